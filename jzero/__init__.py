@@ -1,0 +1,46 @@
+"""AlphaZero self-play in pure JAX."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from jzero.errors import JzeroError
+
+if TYPE_CHECKING:
+    from jzero import search
+    from jzero.api import Model, load, make, train
+    from jzero.devices import setup
+    from jzero.games import Game, Symmetries, check_game
+
+__version__ = "0.1.0"
+__all__ = [
+    "Game",
+    "JzeroError",
+    "Model",
+    "Symmetries",
+    "check_game",
+    "load",
+    "make",
+    "search",
+    "setup",
+    "train",
+]
+
+_HOMES = {
+    "jzero.api": ("Model", "load", "make", "train"),
+    "jzero.devices": ("setup",),
+    "jzero.games": ("Game", "Symmetries", "check_game"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Imports on first use, so that `--help` need not wait for JAX."""
+    if name == "search":
+        return importlib.import_module("jzero.search")
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(module), name)
+    raise AttributeError(f"module 'jzero' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,0 +1,1 @@
+"""Players, matches, Elo and position sets."""

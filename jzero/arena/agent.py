@@ -1,0 +1,112 @@
+"""Joins a game, a network and the search settings. Self-play and the arena both move through it."""
+
+import functools
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jzero.config import WITH_RAVE, NetConfig, SearchConfig, SelfPlayConfig
+from jzero.games.base import Game, State
+from jzero.nets import Network
+from jzero.search import Evaluation, SearchOutput, gumbel_policy, leaves, puct_policy, selection
+from jzero.search.policies import make_budget, tree_nodes
+from jzero.search.tree import Evaluate, Tree, empty_tree
+
+Weights = Any  # flax's variables: the parameters and any batch statistics
+
+
+class Agent(NamedTuple):
+    """A network's view of a game."""
+
+    game: Game
+    net: NetConfig
+
+    @property
+    def network(self) -> Network:
+        return Network(self.net, self.game.num_actions, self.game.action_grid)
+
+    def observe(self, states: State) -> Array:
+        small = self.net.family == "small"
+        return jax.vmap(self.game.observe_turn if small else self.game.observe)(states)
+
+    def init(self, key: Array) -> Weights:
+        state = jax.tree.map(lambda x: jnp.asarray(x)[None], self.game.init())
+        return self.network.init(key, self.observe(state))
+
+    def evaluator(self, weights: Weights) -> Evaluate:
+        def evaluate(key: Array, states: State) -> Evaluation:
+            out: Any = self.network.apply(weights, self.observe(states))
+            orient = functools.partial(jax.vmap(self.game.orient), states)
+            return Evaluation(orient(out.logits), out.value, None if out.q is None else orient(out.q))
+
+        return evaluate
+
+
+class Boost(NamedTuple):
+    """An enhancement, with its strength for all lanes or for each."""
+
+    enhancement: str
+    on: Array | float  # 1 or 0
+    weight: Array | float  # w, for wro and wrora
+
+
+def _budget(search: SearchConfig) -> dict[str, Any]:
+    calls = search.calls or None
+    simulations = None if calls else search.simulations
+    return {"simulations": simulations, "calls": calls, "expand_threshold": search.expand_threshold}
+
+
+def new_tree(game: Game, states: State, search: SearchConfig, rave: bool, reuse: bool) -> Tree:
+    nodes = tree_nodes(make_budget(**_budget(search)), search.expand_threshold, reuse)
+    return empty_tree(game, states, nodes, rave or search.policy == "mohex")
+
+
+def think(
+    key: Array,
+    game: Game,
+    states: State,
+    evaluate: Evaluate,
+    search: SearchConfig,
+    active: Array | None = None,
+    explore: tuple[SelfPlayConfig, Array] | None = None,
+    boost: Boost | None = None,
+    tree: Tree | None = None,
+) -> SearchOutput:
+    """Searches as `search` says.
+
+    `explore` holds self-play's settings and the lanes that are still in their sampled plies. Without
+    it the move is the search's best. `boost` replaces `search.enhancement`.
+    """
+    enhancement, on, weight = boost or Boost(search.enhancement, 1.0, search.rollout_weight)
+    if search.combine != "none":
+        evaluate = leaves.with_q(game, evaluate, search.combine_weight, search.combine == "prior")
+    if enhancement not in ("none", "rave"):
+        share = on * weight if enhancement in ("wro", "wrora") else on
+        evaluate = leaves.with_rollouts(game, evaluate, share)
+
+    options = {**_budget(search), "tree": tree, "active": active}
+    if search.policy == "gumbel":
+        scale = explore[1].astype(jnp.float32) if explore else 0.0
+        options |= {"considered": search.considered, "gumbel_scale": scale}
+        return gumbel_policy(key, game, states, evaluate, **options)
+
+    rule: Callable[..., Array] | None = None
+    if search.policy == "mohex":
+        rule = selection.mohex
+    elif enhancement in WITH_RAVE:
+        k = search.calls or search.simulations
+        rule = functools.partial(selection.rave, c=search.c_puct, equivalence=k, weight=on)
+    if explore:
+        selfplay, sampled = explore
+        options |= {
+            "noise_fraction": selfplay.noise_fraction,
+            "noise_alpha": selfplay.noise_alpha,
+            "noise_in_move": selfplay.noise_in == "move",
+            "temperature": sampled * selfplay.temperature,
+        }
+    return puct_policy(
+        key, game, states, evaluate, c_puct=search.c_puct, rule=rule, rave=bool(rule), **options
+    )

@@ -1,0 +1,72 @@
+"""A batch of games between two players, inside a compiled program."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jzero import devices
+from jzero.arena.players import random_moves
+from jzero.games.base import Game, State, choose, initial_states
+from jzero.search.loop import read
+
+Mover = Callable[[Array, State, Array], Array]  # (key, states, active) -> actions
+
+
+class Tally(NamedTuple):
+    """For the first player, over all devices."""
+
+    wins: Array
+    draws: Array
+    losses: Array
+
+
+def random_openings(game: Game, key: Array, plies: Array) -> tuple[State, Array]:
+    """Positions after `plies[lane]` random moves, stopping short of the game's end.
+
+    Returns them with the number of moves made.
+    """
+
+    def move(i: Array, carry: tuple[State, Array]) -> tuple[State, Array]:
+        states, made = carry
+        after = jax.vmap(game.step)(states, random_moves(game, jax.random.fold_in(key, i), states))
+        goes_on = (i < plies) & (made == i) & ~jax.vmap(game.is_terminal)(after)
+        return choose(goes_on, after, states), made + goes_on
+
+    start = (initial_states(game, len(plies)), jnp.zeros_like(plies))
+    return jax.lax.fori_loop(0, jnp.max(plies), move, start)
+
+
+def to_move(game: Game, states: State, colour: Array) -> Array:
+    """The unfinished games in which `colour[lane]` is to play."""
+    return ~jax.vmap(game.is_terminal)(states) & (jax.vmap(game.to_play)(states) == colour)
+
+
+def contest(game: Game, key: Array, games: int, first: Mover, second: Mover) -> Tally:
+    """Plays `games` games over all devices, with the first player Black in every other one.
+
+    Two random plies start each game, or deterministic players would play only two games.
+    """
+    opening_key, key = jax.random.split(devices.own_key(key))
+    lanes = devices.lane_numbers(games)
+    real, colour = lanes < games, lanes % 2
+    states, _ = random_openings(game, opening_key, jnp.full(len(lanes), 2))
+
+    def unfinished(carry: tuple[Array, State]) -> Array:
+        turn, states = carry
+        return jnp.any(real & ~jax.vmap(game.is_terminal)(states)) & (turn < game.max_moves)
+
+    def both_move(carry: tuple[Array, State]) -> tuple[Array, State]:
+        # After the first turn the two seatings are in step, so each search has a full batch.
+        turn, states = carry
+        for seat, mover in enumerate((first, second)):
+            moving = real & to_move(game, states, colour ^ seat)
+            actions = mover(jax.random.fold_in(key, 2 * turn + seat), states, moving)
+            states = choose(moving, jax.vmap(game.step)(states, actions), states)
+        return turn + 1, states
+
+    _, states = jax.lax.while_loop(unfinished, both_move, (jnp.int32(0), states))
+    result = read(jax.vmap(game.rewards)(states), colour)
+    return devices.total(Tally(*(jnp.sum(real & x) for x in (result > 0, result == 0, result < 0))))

@@ -1,0 +1,1 @@
+"""Run folders, checkpoints, SGF, GTP and position files."""

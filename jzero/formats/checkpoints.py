@@ -1,0 +1,159 @@
+"""One checkpoint: a folder with the config, the model's weights and, if full, the run's state.
+
+Each part is an orbax checkpoint of arrays named by their path in the pytree. `manifest.json` holds
+a checksum of every file, so damage is found before orbax reads anything.
+"""
+
+import errno
+import json
+import logging
+import shutil
+import zlib
+from pathlib import Path
+from typing import Any
+
+import jax
+import numpy as np
+from flax import traverse_util
+
+from jzero.config import Config
+from jzero.errors import JzeroError
+from jzero.formats import configs
+from jzero.formats.files import MIB, read_text, sync
+
+Arrays = dict[str, np.ndarray]
+BUNDLED = Path(__file__).parents[1] / "models"
+
+
+class Damaged(JzeroError):
+    pass
+
+
+def _checkpointer() -> Any:
+    import orbax.checkpoint as ocp  # slow to import
+
+    logging.getLogger("absl").setLevel(logging.ERROR)
+    host = jax.process_index()  # each host acts alone: the run has one writer
+    alone = ocp.options.MultiprocessingOptions(primary_host=host, active_processes={host})
+    handler = ocp.PyTreeCheckpointHandler(multiprocessing_options=alone)
+    return ocp.Checkpointer(handler, multiprocessing_options=alone)
+
+
+def _name(path: Any) -> str:
+    return jax.tree_util.keystr(path, simple=True, separator=":")
+
+
+def _checksums(folder: Path) -> dict[str, int]:
+    sums = {}
+    for path in sorted(p for p in folder.rglob("[!.]*") if p.is_file()):
+        name = path.relative_to(folder).as_posix()
+        sums[name] = 0
+        with path.open("rb") as file:
+            while chunk := file.read(MIB):
+                sums[name] = zlib.crc32(chunk, sums[name])
+    return sums
+
+
+def write(path: Path, config: Config, iteration: int, **parts: Any) -> None:
+    """Writes beside `path` and renames, so a checkpoint is whole or absent."""
+    draft = path.with_name(f".{path.name}.tmp").absolute()
+    shutil.rmtree(draft, ignore_errors=True)
+    try:
+        draft.mkdir(parents=True)
+        configs.write(draft / "config.toml", config)
+        sums = {}
+        for part, tree in parts.items():
+            arrays = {_name(p): np.asarray(x) for p, x in jax.tree.leaves_with_path(tree)}
+            try:
+                _checkpointer().save(draft / part, arrays)
+            except (ValueError, RuntimeError) as error:  # how tensorstore reports a failed write
+                full = "No space left" in str(error) or "ENOSPC" in str(error)
+                cause = "No space left on device" if full else str(error)[:200]
+                raise OSError(errno.EIO, cause) from error
+            sums[part] = _checksums(draft / part)
+        manifest = {"format": configs.FORMAT, "iteration": iteration, "checksums": sums}
+        (draft / "manifest.json").write_text(json.dumps(manifest, indent=1))
+        for file in draft.rglob("*"):
+            sync(file)
+        draft.rename(path)
+        sync(path.parent)
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+
+
+def read(path: Path, part: str) -> Arrays:
+    try:
+        manifest = json.loads(read_text(path / "manifest.json", 16 * MIB))
+        version, expected = manifest["format"], dict(manifest["checksums"][part])
+        found = _checksums(path / part)
+    except (ValueError, KeyError, TypeError, OSError, RecursionError) as error:
+        raise Damaged(f"{path} is damaged: its manifest or {part} cannot be read") from error
+    configs.check_format(version, path)
+    for name, checksum in expected.items():
+        if found.get(name) != checksum:
+            fault = "has changed" if name in found else "is missing"
+            raise Damaged(f"{path} is damaged: {part}/{name} {fault}")
+    return {k: np.asarray(x) for k, x in _checkpointer().restore((path / part).absolute()).items()}
+
+
+def fill(like: Any, arrays: Arrays, source: object, free: str = "\0") -> Any:
+    """The tree `like`, made of `arrays`. Those whose names start with `free` may have any shape."""
+
+    def find(path: Any, expected: Any) -> np.ndarray:
+        name = _name(path)
+        if name not in arrays:
+            raise JzeroError(f"{source} does not fit these settings: it has no {name}")
+        if arrays[name].shape != expected.shape and not name.startswith(free):
+            raise JzeroError(
+                f"{source} does not fit these settings: {name} has shape {arrays[name].shape}, "
+                f"not {expected.shape}"
+            )
+        return arrays[name]
+
+    return jax.tree.map_with_path(find, like)
+
+
+def numbered(folder: Path) -> list[Path]:
+    """The checkpoints in a folder, oldest first."""
+    found = [p for p in folder.glob("*") if p.name.isascii() and p.name.isdigit() and p.is_dir()]
+    return sorted(found, key=lambda path: int(path.name))
+
+
+def read_model(model: str | Path) -> tuple[Config, Any]:
+    """The config and weights of a checkpoint, a run's newest sound one, or a bundled model."""
+    path, bundled = Path(model).expanduser(), sorted(p.name for p in BUNDLED.glob("*/"))
+    if not path.exists() and str(model) in bundled:
+        path = BUNDLED / str(model)
+    if not path.is_dir():
+        others = f" or a bundled model ({', '.join(bundled)})" if bundled else ""
+        raise JzeroError(f"no model at {model}: give a run folder or a checkpoint{others}")
+    single = (path / "manifest.json").exists() or (path / "weights").exists()
+    candidates = [path] if single else numbered(path / "checkpoints")
+    if not candidates:
+        raise JzeroError(f"{model} holds no checkpoint")
+    while True:
+        path = candidates.pop()
+        try:
+            weights = traverse_util.unflatten_dict(read(path, "weights"), sep=":")
+            return read_config(path), weights
+        except Damaged as error:
+            if not candidates:
+                raise
+            logging.getLogger("jzero").warning("warning: %s; using the one before", error)
+
+
+def read_config(path: Path) -> Config:
+    try:
+        return configs.read(path / "config.toml")
+    except JzeroError as error:
+        raise Damaged(f"{path} is damaged: {error}") from error
+
+
+def starting_weights(model: str, like: Any) -> Any:
+    """A model's weights for a new run. A q head may be dropped, or start from those in `like`."""
+    saved = traverse_util.flatten_dict(read_model(model)[1], sep=":")
+    wanted = traverse_util.flatten_dict(like, sep=":")
+    if extra := [name for name in saved if name not in wanted and ":q_" not in name]:
+        raise JzeroError(f"{model} does not fit these settings: the new network has no {extra[0]}")
+    q_head = {name: x for name, x in wanted.items() if ":q_" in name}
+    return fill(like, q_head | saved, model)

@@ -1,0 +1,81 @@
+"""The one place where text files are read and written."""
+
+import codecs
+import contextlib
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+from jzero.errors import JzeroError
+
+MIB = 2**20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def read_text(path: Path, limit: int, legacy: bool = True) -> str:
+    """Decodes UTF-8, UTF-16 or UTF-32, and ends every line with a plain newline.
+
+    With `legacy`, other bytes are read as Latin-1. That suits files whose data is ASCII, where only
+    comments can be in a code page.
+    """
+    try:
+        with path.open("rb") as file:
+            data = file.read(limit + 1)
+    except (OSError, ValueError) as error:
+        raise JzeroError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from error
+    if len(data) > limit:
+        raise JzeroError(f"{path} is larger than the limit of {limit // MIB} MiB")
+
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
+    if encoding == "utf-8" and len(data) > 1 and (data[0] == 0) != (data[1] == 0):
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        text = data.decode(encoding)
+    except UnicodeDecodeError as error:
+        if encoding != "utf-8" or not legacy:
+            line = data[: error.start].count(b"\n") + 1
+            raise JzeroError(f"{path}, line {line}: not valid {encoding}; save it as UTF-8") from error
+        text = data.removeprefix(codecs.BOM_UTF8).decode("latin-1")
+    text = text.replace("\ufeff", "").rstrip("\x1a")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+@contextlib.contextmanager
+def writing(path: Path, kept: str = "") -> Iterator[None]:
+    """Explains a failure to write, such as a full disk."""
+    try:
+        yield
+    except OSError as error:
+        raise JzeroError(f"cannot write {path}: {error.strerror or error}{kept}") from error
+
+
+def sync(path: Path) -> None:
+    """Flushes a file, or a folder's entries, to the disk."""
+    if path.is_dir() and os.name == "nt":
+        return
+    descriptor = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)
+
+
+def write_text(path: Path, text: str) -> None:
+    """Replaces the file in one step, so that a crash leaves the old text or the new."""
+    with writing(path):
+        if path.exists() and not path.is_file():  # such as /dev/stdout
+            path.write_text(text, "utf-8")
+            return
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft = path.with_name(f".{path.name}.tmp")
+        try:
+            draft.write_text(text, "utf-8", errors="replace", newline="\n")
+            sync(draft)
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)

@@ -1,0 +1,69 @@
+"""Rules, symmetries and move names."""
+
+import functools
+import importlib
+import os
+import re
+import sys
+
+from jzero.errors import JzeroError, quote
+from jzero.games.base import Game, Symmetries
+from jzero.games.checker import check_game, check_shapes
+from jzero.games.hex import Hex
+from jzero.games.lines import ConnectFour, FreePlacement
+from jzero.games.othello import Othello
+from jzero.games.pgx_games import PgxGame
+
+__all__ = ["Game", "Symmetries", "check_game", "make"]
+
+_SIZES = {"hex": (3, 19), "othello": (4, 10), "gobang": (4, 19), "gomoku": (5, 19)}
+_CHOICES = (
+    "hexN, hexN-swap, othelloN, connect4, connect4-WxH, gobangN, gomokuN, pgx:NAME or module:Class"
+)
+
+
+@functools.cache
+def make(name: str) -> Game:
+    """The game with this name: `hex9`, `hex9-swap`, `othello6`, `connect4`, `connect4-5x5`,
+    `gobang6`, `gomoku15`, `pgx:go_9x9`, or `module:Class` for your own."""
+    plain = name.strip().lower()
+    if plain.startswith("pgx:"):
+        return PgxGame(plain.removeprefix("pgx:"))
+    if ":" in name:
+        return _import_game(name.strip())
+
+    if match := re.fullmatch(r"connect4(?:-([0-9]{1,4})x([0-9]{1,4}))?", plain):
+        width, height = int(match[1] or 7), int(match[2] or 6)
+        if not (4 <= width <= 19 and 4 <= height <= 19):
+            raise JzeroError(f"{plain}: the width and height must be from 4 to 19")
+        return ConnectFour(width, height)
+
+    match = re.fullmatch(r"([a-z]+)([0-9]{1,4})(-swap)?", plain)
+    if not match or match[1] not in _SIZES or (match[3] and match[1] != "hex"):
+        raise JzeroError(f"unknown game {quote(name)}; the choices are {_CHOICES}")
+    kind, size = match[1], int(match[2])
+    low, high = _SIZES[kind]
+    if not low <= size <= high:
+        raise JzeroError(f"{plain}: the size of {kind} must be from {low} to {high}")
+    if kind == "hex":
+        return Hex(size, swap=bool(match[3]))
+    if kind == "othello":
+        return Othello(size)
+    return FreePlacement(f"{kind}{size}", size, 4 if kind == "gobang" else 5)
+
+
+def _import_game(name: str) -> Game:
+    module, _, attribute = name.partition(":")
+    sys.path.append(os.getcwd())  # a console script does not look in the working directory
+    try:
+        found = getattr(importlib.import_module(module), attribute)
+        if not (isinstance(found, type) and issubclass(found, Game)):
+            raise TypeError("it is not a subclass of jzero.Game")
+        game = found()
+    except Exception as error:
+        raise JzeroError(f"cannot load the game {quote(name)}: {error}") from error
+    finally:
+        sys.path.pop()
+    game.name = name
+    check_shapes(game)
+    return game

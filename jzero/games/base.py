@@ -1,0 +1,132 @@
+"""The game contract."""
+
+import abc
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jzero.errors import JzeroError, quote
+
+State = Any  # a small pytree of arrays
+
+
+class Symmetries(NamedTuple):
+    """Permutations that leave the rules unchanged, the identity first. Apply as `x[row]`."""
+
+    cells: np.ndarray  # [S, height * width], over the cells of an observation
+    actions: np.ndarray  # [S, num_actions]
+
+
+class Game(abc.ABC):
+    """A deterministic two-player zero-sum game with perfect information.
+
+    Every method that takes a state works on one position, under `jit` and `vmap`.
+    """
+
+    name: str = "game"
+    num_actions: int
+    max_moves: int  # no game lasts longer, passes included
+
+    # (height, width) if the first height * width actions are the cells of the board. The
+    # observation may add a border of equal width around them.
+    action_grid: tuple[int, int] | None = None
+
+    @abc.abstractmethod
+    def init(self) -> State:
+        """The starting position."""
+
+    @abc.abstractmethod
+    def step(self, state: State, action: Array) -> State:
+        """The position after a legal action."""
+
+    @abc.abstractmethod
+    def legal_actions(self, state: State) -> Array:
+        """bool[num_actions], with at least one true until the game ends."""
+
+    @abc.abstractmethod
+    def is_terminal(self, state: State) -> Array:
+        """Whether the game has ended."""
+
+    @abc.abstractmethod
+    def rewards(self, state: State) -> Array:
+        """float[2]: the result for Black and for White, zero until the game ends."""
+
+    @abc.abstractmethod
+    def to_play(self, state: State) -> Array:
+        """0 for Black, 1 for White. It need not alternate."""
+
+    @abc.abstractmethod
+    def observe(self, state: State) -> Array:
+        """[height, width, planes], as the player to move sees the position."""
+
+    def observe_turn(self, state: State) -> Array:
+        """`observe`, with planes for the last move and the colour to play if the game has them."""
+        return self.observe(state)
+
+    def orient(self, state: State, per_action: Array) -> Array:
+        """Reorders [num_actions] between the board and the observation. It is its own inverse."""
+        return per_action
+
+    def symmetries(self) -> Symmetries:
+        height, width, _ = jax.eval_shape(lambda: self.observe(self.init())).shape
+        return Symmetries(np.arange(height * width)[None], np.arange(self.num_actions)[None])
+
+    def action_name(self, action: int) -> str:
+        return str(int(action))
+
+    def parse_action(self, name: str) -> int:
+        """The action with this name, in either letter case."""
+        if "_actions_by_name" not in vars(self):
+            names = {self.action_name(a).lower(): a for a in range(self.num_actions)}
+            vars(self)["_actions_by_name"] = names
+        action = vars(self)["_actions_by_name"].get(name.strip().lower())
+        if action is None:
+            raise JzeroError(f"{quote(name)} is not a move in {self.name}")
+        return action
+
+    def playout(self, key: Array, state: State) -> tuple[Array, Array]:
+        """Plays uniformly at random to the end.
+
+        Returns the rewards, and bool[2, num_actions]: the actions that each player took.
+        """
+        draws = jax.random.uniform(key, (self.max_moves,))
+
+        def unfinished(carry: tuple[Array, State, Array]) -> Array:
+            ply, state, _ = carry
+            return ~self.is_terminal(state) & (ply < self.max_moves)
+
+        def move(carry: tuple[Array, State, Array]) -> tuple[Array, State, Array]:
+            ply, state, played = carry
+            action = pick_uniformly(self.legal_actions(state), draws[ply])
+            mover = jnp.arange(2) == self.to_play(state)
+            played |= mover[:, None] & (jnp.arange(self.num_actions) == action)
+            return ply + 1, self.step(state, action), played
+
+        start = (jnp.int32(0), state, jnp.zeros((2, self.num_actions), bool))
+        _, state, played = jax.lax.while_loop(unfinished, move, start)
+        return self.rewards(state), played
+
+
+def pick_uniformly(legal: Array, draw: Array) -> Array:
+    """The legal action that a uniform `draw` in [0, 1) stands for."""
+    # On a CPU this product is several times faster than a cumulative sum.
+    so_far = legal.astype(jnp.float32) @ np.tri(legal.shape[-1], dtype=np.float32).T
+    rank = jnp.minimum(jnp.floor(draw * so_far[-1]), so_far[-1] - 1)
+    return jnp.sum(so_far <= rank, dtype=jnp.int32)
+
+
+def initial_states(game: Game, count: int) -> State:
+    """A batch of starting positions."""
+    return jax.tree.map(lambda x: jnp.broadcast_to(x, (count, *jnp.shape(x))), game.init())
+
+
+def choose(mask: Array, chosen: Any, other: Any) -> Any:
+    """`jnp.where` over two pytrees, with `mask` matching their leading axes."""
+
+    def where(a: Array, b: Array) -> Array:
+        return jnp.where(jnp.expand_dims(mask, range(jnp.ndim(mask), jnp.ndim(a))), a, b)
+
+    return jax.tree.map(where, chosen, other)

@@ -1,0 +1,87 @@
+"""Games won by stones in a row: Gobang, Gomoku and Connect Four."""
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jzero.games.base import Symmetries
+from jzero.games.board import BoardGame, BoardState, square_symmetries, stone
+
+
+class _InARow(BoardGame):
+    """The position is int8[cells + 1]. The last entry stays empty and stands for off the board."""
+
+    def __init__(self, name: str, height: int, width: int, length: int) -> None:
+        self.name, self.height, self.width, self.length = name, height, width, length
+        self.max_moves = cells = height * width
+
+        # [cell, direction, offset]: the cells within reach of each cell, nearest first, both ways
+        offsets = np.concatenate([np.arange(1, length), -np.arange(1, length)])
+        row, column = np.divmod(np.arange(cells)[:, None, None], width)
+        row = row + np.outer([0, 1, 1, 1], offsets)
+        column = column + np.outer([1, 0, 1, -1], offsets)
+        inside = (row >= 0) & (row < height) & (column >= 0) & (column < width)
+        self._rays = np.where(inside, row * width + column, cells).astype(np.int16)
+
+    def init(self) -> BoardState:
+        return self._start(jnp.zeros(self.max_moves + 1, jnp.int8))
+
+    def board(self, state: BoardState) -> Array:
+        return state.position[:-1].reshape(self.height, self.width)
+
+    def _place(self, state: BoardState, cell: Array) -> BoardState:
+        colour = stone(state.player)
+        own = state.position[jnp.asarray(self._rays)[cell]] == colour
+        run = jnp.ones(4, jnp.int8)
+        for start in (0, self.length - 1):
+            unbroken = jnp.ones(4, bool)
+            for i in range(start, start + self.length - 1):
+                unbroken &= own[:, i]
+                run += unbroken
+        won = jnp.any(run >= self.length)
+        stones = jnp.where(jnp.arange(self.max_moves + 1) == cell, colour, state.position)
+        done = won | jnp.all(stones[:-1] != 0)
+        return BoardState(self, stones, 1 - state.player, cell.astype(jnp.int16), done, colour * won)
+
+
+class FreePlacement(_InARow):
+    """Gobang (`length` 4) and Gomoku (5). A longer row wins too."""
+
+    def __init__(self, name: str, size: int, length: int) -> None:
+        super().__init__(name, size, size, length)
+        self.num_actions = size * size
+        self.action_grid = (size, size)
+
+    def legal_actions(self, state: BoardState) -> Array:
+        return (state.position[:-1] == 0) & ~state.done
+
+    def _move(self, state: BoardState, action: Array) -> BoardState:
+        return self._place(state, action)
+
+    def symmetries(self) -> Symmetries:
+        return square_symmetries(self.width, self.num_actions)
+
+
+class ConnectFour(_InARow):
+    """An action is a column, named from 1. Row 0 is the top."""
+
+    def __init__(self, width: int = 7, height: int = 6) -> None:
+        name = "connect4" if (width, height) == (7, 6) else f"connect4-{width}x{height}"
+        super().__init__(name, height, width, 4)
+        self.num_actions = width
+
+    def legal_actions(self, state: BoardState) -> Array:
+        return (state.position[: self.width] == 0) & ~state.done
+
+    def _move(self, state: BoardState, action: Array) -> BoardState:
+        row = jnp.sum(self.board(state)[:, action] == 0) - 1
+        return self._place(state, row * self.width + action)
+
+    def symmetries(self) -> Symmetries:
+        """The mirror image."""
+        grid = np.arange(self.max_moves).reshape(self.height, self.width)
+        cells = np.stack([grid.ravel(), grid[:, ::-1].ravel()])
+        return Symmetries(cells, cells[:, : self.width])
+
+    def action_name(self, action: int) -> str:
+        return str(int(action) + 1)

@@ -1,0 +1,85 @@
+"""Pgx's deterministic two-player games with perfect information, behind jzero's contract."""
+
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jzero.errors import JzeroError, quote, suggest
+from jzero.games.base import Game, choose
+
+# The longest game that Pgx allows, and the grid that the actions cover if they are cells.
+_SUPPORTED: dict[str, tuple[int, tuple[int, int] | None]] = {
+    "animal_shogi": (256, None),
+    "chess": (512, None),
+    "connect_four": (42, None),
+    "gardner_chess": (256, None),
+    "go_9x9": (162, (9, 9)),
+    "go_19x19": (722, (19, 19)),
+    "hex": (122, (11, 11)),
+    "othello": (124, (8, 8)),
+    "shogi": (512, None),
+    "tic_tac_toe": (9, (3, 3)),
+}
+_REFUSED = {
+    "2048": "it has one player and random tiles",
+    "backgammon": "it has dice",
+    "bridge_bidding": "it has four players and hidden cards",
+    "kuhn_poker": "it has hidden cards",
+    "leduc_holdem": "it has hidden cards",
+    "minatar": "it has one player",
+    "sparrow_mahjong": "it has three players and hidden tiles",
+}
+
+
+class PgxState(NamedTuple):
+    inner: Any  # Pgx's state
+    black: Array  # Pgx's id of the player who moved first
+
+
+class PgxGame(Game):
+    def __init__(self, name: str) -> None:
+        if reason := _REFUSED.get(name.split("-")[0]):
+            raise JzeroError(
+                f"pgx:{name} is refused because {reason}; jzero needs a deterministic "
+                "two-player game with perfect information"
+            )
+        if name not in _SUPPORTED:
+            raise JzeroError(
+                f"unknown Pgx game {quote(name)}{suggest(name, _SUPPORTED)}; "
+                f"the choices are {', '.join(_SUPPORTED)}"
+            )
+        try:
+            import pgx
+        except ImportError:
+            raise JzeroError(
+                'Pgx games need the pgx extra: run pip install ".[pgx]" in the jzero checkout'
+            ) from None
+        self.name = f"pgx:{name}"
+        self._env = pgx.make(name)
+        self.num_actions = self._env.num_actions
+        self.max_moves, self.action_grid = _SUPPORTED[name]
+
+    def init(self) -> PgxState:
+        inner = self._env.init(jax.random.key(0))
+        return PgxState(inner, inner.current_player)
+
+    def step(self, state: PgxState, action: Array) -> PgxState:
+        stepped = self._env.step(state.inner, jnp.asarray(action, jnp.int32))
+        return state._replace(inner=choose(self.is_terminal(state), state.inner, stepped))
+
+    def legal_actions(self, state: PgxState) -> Array:
+        return state.inner.legal_action_mask & ~self.is_terminal(state)
+
+    def is_terminal(self, state: PgxState) -> Array:
+        return state.inner.terminated | state.inner.truncated
+
+    def rewards(self, state: PgxState) -> Array:
+        return state.inner.rewards[jnp.stack([state.black, 1 - state.black])]
+
+    def to_play(self, state: PgxState) -> Array:
+        return (state.inner.current_player != state.black).astype(jnp.int32)
+
+    def observe(self, state: PgxState) -> Array:
+        return state.inner.observation

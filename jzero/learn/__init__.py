@@ -1,0 +1,1 @@
+"""Self-play, replay, losses, the fused step and the outer loop."""

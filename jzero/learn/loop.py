@@ -1,0 +1,163 @@
+"""The one training loop: step, report, checkpoint, until told to stop."""
+
+import contextlib
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from typing import Any, Protocol
+
+import jax
+import numpy as np
+
+from jzero import devices
+from jzero.arena.agent import Agent
+from jzero.config import Config
+from jzero.errors import JzeroError
+from jzero.formats import checkpoints
+from jzero.formats.runs import RunFolder
+from jzero.games import make
+from jzero.learn import selfplay, state, supervised
+from jzero.learn.step import RunState, programs
+
+Record = dict[str, Any]  # one line of metrics.jsonl
+_COUNTS = (*selfplay.Played._fields, "updates", "buffer")
+
+
+class Watcher(Protocol):
+    """Hears how a run is going."""
+
+    def start(self, config: Config, folder: RunFolder, history: list[Record]) -> None: ...
+    def report(self, record: Record, seconds_left: float | None) -> None: ...
+    def warn(self, message: str) -> None: ...
+
+
+class Stopped(KeyboardInterrupt):
+    """A signal ended the run, after a checkpoint."""
+
+    def __init__(self, number: int) -> None:
+        self.number = number
+
+
+def fresh_state(config: Config, like: RunState) -> RunState:
+    """The state before the first iteration. It reads the starting model and the records."""
+    weights = state.random_weights(config)
+    if config.train.init:
+        weights = checkpoints.starting_weights(config.train.init, weights)
+    replay = None
+    if config.train.records:
+        agent = Agent(make(config.game), config.net)
+        replay = supervised.replay_of(agent, config.train.records, selfplay.lane_count(config))
+    return state.initial(config, like, weights, replay)
+
+
+@contextlib.contextmanager
+def _caught_signals() -> Iterator[list[int]]:
+    """The first Ctrl-C or SIGTERM is noted in the list. The second has its usual effect."""
+    caught: list[int] = []
+    numbers = (signal.SIGINT, signal.SIGTERM)
+    if threading.current_thread() is not threading.main_thread():
+        yield caught
+        return
+    before = [signal.getsignal(number) or signal.SIG_DFL for number in numbers]
+
+    def restore() -> None:
+        for number, handler in zip(numbers, before, strict=True):
+            signal.signal(number, handler)
+
+    def note(number: int, frame: object) -> None:
+        caught.append(number)
+        restore()
+
+    for number in numbers:
+        signal.signal(number, note)
+    try:
+        yield caught
+    finally:
+        restore()
+
+
+def _timed(function: Callable[..., Any], *args: Any) -> tuple[Any, float]:
+    began = time.monotonic()
+    return jax.block_until_ready(function(*args)), time.monotonic() - began
+
+
+def _record(metrics: dict[str, np.ndarray], previous: Record) -> Record:
+    """Counts of games are totals. Losses are left out until there has been an update."""
+    record: Record = {"iteration": previous.get("iteration", 0) + 1}
+    for name, value in metrics.items():
+        if name in _COUNTS:
+            record[name] = int(value)
+        elif name != "finite" and (metrics["updates"] or not name.endswith("loss")):
+            record[name] = value.item()
+    record["total_games"] = previous.get("total_games", 0) + record.get("games", 0)
+    return record
+
+
+def run(
+    config: Config,
+    folder: RunFolder,
+    start: RunState,
+    history: list[Record],
+    watcher: Watcher,
+    deadline: float | None,
+    checkpoint_seconds: float,
+) -> None:
+    """Trains from `start`, which is already saved. `deadline` is on `time.monotonic`'s clock."""
+    step, score = programs(config)
+    record: Record = history[-1] if history else {}
+    iteration = saved = int(start.shared.iteration)
+    now = state.to_devices(start)
+    del start
+    began = last_save = last_line = time.monotonic()
+    saving, first = 1.0, iteration
+
+    def save() -> float:
+        began, copy = time.monotonic(), state.to_host(config, now)
+        folder.save(config, iteration, copy.shared.learner.player, copy)
+        return time.monotonic() - began
+
+    def unfinished() -> bool:
+        return not config.iterations or iteration < config.iterations
+
+    if not unfinished():
+        return
+    # Compiling here keeps it out of the first step's time, and leaves Ctrl-C immediate until now.
+    step.lower(now).compile()
+    with _caught_signals() as caught:
+        stop = False
+        while unfinished() and not stop:
+            (now, metrics), seconds = _timed(step, now)
+            metrics = devices.first(metrics)
+            if not metrics["finite"]:
+                raise JzeroError(
+                    f"the loss or the weights stopped being finite in iteration {iteration + 1}; "
+                    f"the checkpoint of iteration {saved} is kept. Try a lower train.learning_rate"
+                )
+            iteration += 1
+            total_seconds = record.get("total_seconds", 0)
+            record = _record(metrics, record)
+            if config.eval.games and iteration % config.eval.every == 0:
+                tally, record["eval_seconds"] = _timed(score, now.shared)
+                wins, draws, _ = devices.first(tally)
+                record["score"] = float(wins + draws / 2) / config.eval.games
+            clock = time.monotonic()
+            record["seconds"] = seconds
+            record["simulations_per_second"] = record.get("simulations", 0) / seconds
+            record["total_seconds"] = total_seconds + clock - last_line
+            last_line = clock
+            folder.log(record)
+
+            left = [] if deadline is None else [max(deadline - clock, 0)]
+            if config.iterations:
+                pace = seconds if iteration == first + 1 else (clock - began) / (iteration - first)
+                left.append((config.iterations - iteration) * pace)
+            watcher.report(record, min(left, default=None))
+
+            late = deadline is not None and clock + seconds + saving > deadline
+            due = clock - last_save >= checkpoint_seconds
+            stop, due = devices.from_every_host([bool(caught) or late, due]).any(axis=0)
+            if stop or due or not unfinished():
+                saving, saved, last_save = save(), iteration, time.monotonic()
+    if caught:
+        raise Stopped(caught[0])

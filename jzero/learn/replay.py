@@ -1,0 +1,90 @@
+"""The replay buffer: a ring of rows for each lane, written one ply at a time.
+
+A position is stored when it is played. It can be sampled once a later row of its lane ends the game.
+"""
+
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jzero import devices
+from jzero.games.base import Symmetries
+
+
+class Example(NamedTuple):
+    """A position in the observation's orientation. Values belong to the player to move."""
+
+    observation: Array  # [H, W, C]
+    legal: Array  # bool[A]
+    played: Array  # bool[A]: the move played
+    policy: Array  # float16[A]: the target for p
+    searched: Array  # bool[A]: the moves that the search visited
+    action_values: Array  # float16[A]: the search's value of those moves
+    value: Array  # the search's value of the position
+    sampled: Array  # bool: whether the move was one of the sampled plies
+    scored: Array  # bool: false for a recorded game that gives no result
+    sign: Array  # 1 if Black is to move, -1 if White is
+
+
+class Replay(NamedTuple):
+    """Every array is [lanes, rows, ...]."""
+
+    examples: Example
+    used: Array  # bool: whether the lane played in this row
+    ends: Array  # bool: whether the move ended the game
+    result: Array  # for Black, where it did
+
+
+class Pool(NamedTuple):
+    """The positions of one device that can be sampled, as indices into lanes * rows."""
+
+    z: Array  # [lanes * rows]: the result for the player to move
+    ready: Array  # bool[lanes * rows]
+    size: Array
+
+
+def store(replay: Replay, row: Array, entry: Replay) -> Replay:
+    """Writes one row of every lane. `entry` has no row axis."""
+    return jax.tree.map(
+        lambda ring, new: jax.lax.dynamic_update_index_in_dim(ring, new.astype(ring.dtype), row, 1),
+        replay,
+        entry,
+    )
+
+
+def pool(replay: Replay, next_row: Array, max_positions: int = 0) -> Pool:
+    """Carries each result back through its game, from the newest row to the oldest."""
+    lanes, rows = replay.used.shape
+    newest_first = (next_row - 1 - jnp.arange(rows)) % rows  # its own inverse
+
+    def back(later: tuple[Array, Array], row: tuple[Array, Array, Array]) -> tuple[Any, Any]:
+        used, ends, result = row
+        known, result = later[0] | ends & used, jnp.where(ends & used, result, later[1])
+        return (known, result), (known & used, result)
+
+    unknown = (jnp.zeros(lanes, bool), jnp.zeros(lanes, jnp.float32))
+    ready, result = jax.lax.scan(back, unknown, tuple(x.T[newest_first] for x in replay[1:]))[1]
+    if max_positions:
+        in_row = devices.total(jnp.sum(ready, axis=1))
+        ready &= (jnp.cumsum(in_row) - in_row < max_positions)[:, None]
+    ready, result = ready[newest_first].T, result[newest_first].T
+    return Pool((result * replay.examples.sign).ravel(), ready.ravel(), jnp.sum(ready))
+
+
+def gather(replay: Replay, pool: Pool, index: Array) -> tuple[Example, Array]:
+    """The examples at `index`, and their z."""
+    lane, row = jnp.divmod(index, replay.used.shape[1])
+    return jax.tree.map(lambda x: x[lane, row], replay.examples), pool.z[index]
+
+
+def augment(key: Array, batch: Example, symmetries: Symmetries) -> Example:
+    """Applies a random symmetry to each example."""
+    which = jax.random.randint(key, batch.sign.shape, 0, len(symmetries.cells))
+    cells, actions = (jnp.asarray(table)[which] for table in symmetries)
+    seen = batch.observation
+    flat = jnp.take_along_axis(seen.reshape(len(seen), -1, seen.shape[-1]), cells[..., None], 1)
+    per_action = ("legal", "played", "policy", "searched", "action_values")
+    moved = {name: jnp.take_along_axis(getattr(batch, name), actions, 1) for name in per_action}
+    return batch._replace(observation=flat.reshape(seen.shape), **moved)

@@ -1,0 +1,77 @@
+"""Resolves a run's config: defaults for the machine, then a preset or file, then single options."""
+
+import dataclasses
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import jax
+
+from jzero import devices, presets
+from jzero.config import Config, check, flatten, override, uses_rave
+from jzero.errors import JzeroError
+from jzero.formats import configs
+from jzero.games import make
+
+_ACCELERATOR = {
+    "net": {"blocks": 8, "width": 64, "dense": 128, "bfloat16": True},
+    "search": {"simulations": 32, "considered": 16},
+    "selfplay": {"lanes": 1024},
+    "train": {"batch": 1024},
+    "eval": {"games": 256},
+}
+
+
+def resolve(preset: str | None, file: Path | None, options: Mapping[str, Any]) -> Config:
+    if preset and file:
+        raise JzeroError("give either a preset or a config file, not both")
+    layers = presets.layers(preset) if preset else [configs.read_table(file)] if file else []
+    two_heads = [layer.pop("two_heads", {}) for layer in layers]
+
+    def apply(base: Config, extra: list[dict[str, Any]]) -> Config:
+        for changes in (*layers, *extra, options):
+            base = override(base, changes)
+        return base
+
+    asked = apply(Config(), [])
+    config = apply(_defaults(asked), two_heads if asked.net.heads == 2 else [])
+    check(config)
+    paths = {name: getattr(config.train, name) for name in ("init", "records")}
+    paths = {name: str(Path(p).resolve()) for name, p in paths.items() if p and Path(p).exists()}
+    return override(config, {"game": make(config.game).name, "train": paths})
+
+
+def _defaults(asked: Config) -> Config:
+    """The defaults that depend on the game, the machine or other settings."""
+    game = make(asked.game)
+    cells = math.prod(game.action_grid or jax.eval_shape(lambda: game.observe(game.init())).shape[:2])
+    config = override(Config(), {"selfplay": {"random_plies": min(cells, game.max_moves) // 2}})
+    if devices.accelerated():
+        config = override(config, _ACCELERATOR)
+    if uses_rave(asked):
+        config = override(config, {"search": {"policy": "puct"}})
+    if asked.search.policy != "gumbel" or uses_rave(asked) or asked.search.expand_threshold:
+        config = override(config, {"search": {"simulations": 64}})
+    if asked.train.kl_target:
+        config = override(config, {"train": {"steps": 5}})
+    return config
+
+
+def resumed(saved: Config, preset: str | None, file: Path | None, options: Mapping[str, Any]) -> Config:
+    """The saved config with its new length. Any other option must be what it was."""
+    asked = override(saved, options)
+    if preset or file:
+        asked = resolve(preset, file, {"game": asked.game, **options})
+    total = asked.iterations if "iterations" in options else saved.iterations
+    asked = dataclasses.replace(asked, game=make(asked.game).name, iterations=total)
+    before = flatten(saved)
+    for name, value in flatten(asked).items():
+        if name in ("train.init", "train.records") and value:
+            value = str(Path(value).resolve()) if Path(before[name]).is_absolute() else value
+        if name != "iterations" and value != before[name]:
+            raise JzeroError(
+                f"the run has {name} = {before[name]!r}, and resuming cannot change it to {value!r}; "
+                "to go on from its weights with other settings, start a new run with train.init"
+            )
+    return dataclasses.replace(saved, iterations=total)

@@ -1,0 +1,177 @@
+"""One iteration's updates: a number of steps, whole epochs, or steps under KL control."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+import optax
+from jax import Array
+
+from jzero import devices
+from jzero.arena.agent import Agent, Weights
+from jzero.config import Config
+from jzero.learn import losses, optimizers
+from jzero.learn import replay as buffer
+from jzero.learn.replay import Example, Pool, Replay
+
+Metrics = dict[str, Array]
+
+
+class Learner(NamedTuple):
+    """The same on every device."""
+
+    weights: Weights  # what the optimiser moves
+    player: Weights  # what plays and is saved as the model: `weights` or their moving average
+    optimizer: optax.OptState
+    updates: Array
+    multiplier: Array  # of the learning rate, under KL control
+
+
+class Batch(NamedTuple):
+    examples: Example
+    z: Array  # [B]
+    weight: Array  # [B]: zero for a slot that only pads the batch
+
+
+def new_learner(config: Config, weights: Weights) -> Learner:
+    optimizer = optimizers.build(config.train).init(weights["params"])
+    return Learner(weights, weights, optimizer, jnp.int32(0), jnp.float32(1))
+
+
+def update(
+    config: Config, agent: Agent, rate: Array, key: Array, learner: Learner, batch: Batch
+) -> tuple[Learner, Metrics]:
+    """One step on the batch means over all devices."""
+
+    def local_sums(params: Any) -> tuple[Metrics, Any]:
+        out, statistics = agent.network.apply(
+            {**learner.weights, "params": params},
+            batch.examples.observation,
+            training=True,
+            mutable=["batch_stats"],
+            rngs={"dropout": key},
+        )
+        found = losses.terms(config.loss, out, batch.examples, batch.z)
+        if config.loss.l2:
+            found["l2"] = sum(jnp.vdot(x, x) for x in jax.tree.leaves(params))
+        return {name: jnp.sum(x * batch.weight) for name, x in found.items()}, statistics
+
+    # The product loss needs the means over all devices before anything is differentiated, so the
+    # chain rule is applied in two halves.
+    params = learner.weights["params"]
+    sums, pull_back, statistics = jax.vjp(local_sums, params, has_aux=True)
+    mass = jnp.sum(batch.weight)
+    statistics = jax.tree.map(lambda x: x * mass, statistics)
+    sums, statistics, mass = devices.total((sums, statistics, mass))
+    means, statistics = jax.tree.map(lambda x: x / mass, (sums, statistics))
+    loss, slopes = jax.value_and_grad(losses.join, 2)(config.loss, config.net.heads, means)
+    (gradients,) = devices.total(pull_back(jax.tree.map(lambda x: x / mass, slopes)))
+
+    steps, optimizer = optimizers.build(config.train).update(gradients, learner.optimizer, params)
+    params = jax.tree.map(lambda p, s: p + rate * learner.multiplier * s, params, steps)
+    player = weights = {**learner.weights, **statistics, "params": params}
+    if config.train.average:  # short at first, so that the random start is soon forgotten
+        decay = jnp.minimum(config.train.average, learner.updates / (learner.updates + 10))
+        player = optax.incremental_update(weights, learner.player, 1 - decay)
+    metrics = {"loss": loss, **{f"{name}_loss": x for name, x in means.items() if name != "l2"}}
+    return Learner(weights, player, optimizer, learner.updates + 1, learner.multiplier), metrics
+
+
+def train(
+    config: Config,
+    agent: Agent,
+    key: Array,
+    iteration: Array,
+    learner: Learner,
+    replay: Replay,
+    pool: Pool,
+) -> tuple[Learner, Metrics]:
+    """Returns the mean of each loss over the updates, and their number."""
+    settings, key = config.train, devices.own_key(key)
+    rate = settings.learning_rate * settings.decay ** iteration.astype(jnp.float32)
+    slots = devices.per_device(settings.batch)
+    size, everyone = jnp.maximum(pool.size, 1), devices.total(pool.size)
+    in_order = jnp.nonzero(pool.ready, size=len(pool.ready))[0]
+
+    def batch_at(key: Array, index: Array, weight: Array) -> Batch:
+        examples, z = buffer.gather(replay, pool, index)
+        if settings.symmetry:
+            examples = buffer.augment(key, examples, agent.game.symmetries())
+        return Batch(examples, z, weight.astype(jnp.float32))
+
+    def sample(key: Array) -> Batch:
+        """Weighted by this device's share of the buffer, so every position counts the same."""
+        draw_key, key = jax.random.split(key)
+        index = in_order[jax.random.randint(draw_key, (slots,), 0, size)]
+        return batch_at(key, index, jnp.full(slots, pool.size / jnp.maximum(everyone, 1)))
+
+    def step(key: Array, carry: tuple[Learner, Metrics], batch: Batch) -> tuple[Learner, Metrics]:
+        learner, metrics = update(config, agent, rate, jax.random.fold_in(key, 2), carry[0], batch)
+        return learner, {name: carry[1][name] + x for name, x in metrics.items()}
+
+    def sampled_step(i: Array, carry: tuple[Learner, Metrics]) -> tuple[Learner, Metrics]:
+        step_key = jax.random.fold_in(key, i)
+        return step(step_key, carry, sample(step_key))
+
+    def epoch(i: Array, carry: tuple[Learner, Metrics]) -> tuple[Learner, Metrics]:
+        order_key, epoch_key = jax.random.split(jax.random.fold_in(key, i))
+        order = jnp.argsort(jnp.where(pool.ready, jax.random.uniform(order_key, pool.ready.shape), 2))
+
+        def next_batch(j: Array, carry: tuple[Learner, Metrics]) -> tuple[Learner, Metrics]:
+            place, step_key = j * slots + jnp.arange(slots), jax.random.fold_in(epoch_key, j)
+            return step(step_key, carry, batch_at(step_key, order[place % size], place < pool.size))
+
+        return jax.lax.fori_loop(0, -(-devices.largest(pool.size) // slots), next_batch, carry)
+
+    names = ["loss", *(f"{name}_loss" for name in losses.names(config.loss, config.net.heads))]
+    carry, extra = (learner, dict.fromkeys(names, jnp.float32(0))), {}
+    steps = jnp.where(everyone > 0, settings.steps, 0)
+    if settings.kl_target:
+        carry, extra = _under_kl_control(config, agent, key, step, carry, sample(key), steps)
+    elif settings.epochs:
+        carry = jax.lax.fori_loop(0, settings.epochs, epoch, carry)
+    else:
+        carry = jax.lax.fori_loop(0, steps, sampled_step, carry)
+    updates = carry[0].updates - learner.updates
+    means = {name: x / jnp.maximum(updates, 1) for name, x in carry[1].items()}
+    return carry[0], {**means, **extra, "updates": updates, "buffer": everyone}
+
+
+def next_multiplier(multiplier: Array, kl: Array, target: float) -> Array:
+    slower, faster = (kl > 2 * target) & (multiplier > 0.1), (kl < target / 2) & (multiplier < 10)
+    return jnp.where(slower, multiplier / 1.5, jnp.where(faster, multiplier * 1.5, multiplier))
+
+
+def _under_kl_control(
+    config: Config,
+    agent: Agent,
+    key: Array,
+    step: Callable[..., tuple[Learner, Metrics]],
+    carry: tuple[Learner, Metrics],
+    batch: Batch,
+    steps: Array,
+) -> tuple[tuple[Learner, Metrics], Metrics]:
+    """Steps on one batch until the policy has moved too far, then adapts the learning rate."""
+    target = config.train.kl_target
+
+    def log_policy(learner: Learner) -> Array:
+        out: Any = agent.network.apply(learner.weights, batch.examples.observation)
+        return losses.log_policy(out.logits, batch.examples.legal)
+
+    old = log_policy(carry[0])
+
+    def one_step(loop: tuple[Array, Array, Any]) -> tuple[Array, Array, Any]:
+        i, _, carry = loop
+        carry = step(jax.random.fold_in(key, i + 2), carry, batch)
+        kl = jnp.sum(jnp.exp(old) * (old - log_policy(carry[0])), -1)
+        return i + 1, devices.total(jnp.mean(kl * batch.weight)), carry
+
+    _, kl, (learner, sums) = jax.lax.while_loop(
+        lambda loop: (loop[0] < steps) & (loop[1] <= 4 * target),
+        one_step,
+        (jnp.int32(0), jnp.float32(0), carry),
+    )
+    multiplier = next_multiplier(learner.multiplier, kl, target)
+    learner = learner._replace(multiplier=jnp.where(steps > 0, multiplier, learner.multiplier))
+    return (learner, sums), {"kl": kl, "lr_multiplier": learner.multiplier}

@@ -1,0 +1,69 @@
+"""A tower and its heads. Parameters and outputs are float32 whatever the arithmetic is."""
+
+from typing import NamedTuple
+
+import flax.linen as nn
+import jax.numpy as jnp
+from jax import Array
+
+from jzero.config import NetConfig
+from jzero.nets.towers import TOWERS, pool
+
+# The 1x1 filters before the dense layers of p, v and q.
+_FILTERS = {"pooled": (4, 0, 4), "residual": (2, 1, 1), "small": (4, 2, 1), "four-conv": (0, 0, 0)}
+
+
+class Prediction(NamedTuple):
+    logits: Array  # [B, A]
+    value: Array  # [B], for the player to move
+    q: Array | None  # [B, A]: the value after each move, for the opponent
+
+
+class Network(nn.Module):
+    """Where actions are cells, a pooled network's weights fit any size of board."""
+
+    config: NetConfig
+    num_actions: int
+    action_grid: tuple[int, int] | None = None
+
+    @nn.compact
+    def __call__(self, observation: Array, training: bool = False) -> Prediction:
+        config, grid = self.config, self.action_grid
+        border = grid is not None and observation.shape[1] > grid[0]
+        tower = TOWERS[config.family](config, border, training, name="tower")
+        x = tower(observation.astype(tower.dtype))
+
+        def dense(x: Array, units: int, name: str) -> Array:
+            return nn.Dense(units, dtype=tower.dtype, name=name)(x)
+
+        def flat(filters: int, name: str) -> Array:
+            if not filters:
+                return x
+            y = dense(x, filters, f"{name}_filters")
+            if config.family == "residual":
+                y = nn.BatchNorm(not training, momentum=0.9, dtype=tower.dtype, name=f"{name}_bn")(y)
+            return nn.relu(y).reshape(len(x), -1)
+
+        def output(x: Array, units: int, name: str) -> Array:
+            return dense(x, units, f"{name}_output").astype(jnp.float32)
+
+        p_filters, v_filters, q_filters = _FILTERS[config.family]
+        summary = pool(x) if config.family == "pooled" else flat(v_filters, "value")
+        if config.family != "four-conv":
+            summary = nn.relu(dense(summary, config.dense, "value_hidden"))
+            summary = nn.Dropout(config.dropout, deterministic=not training)(summary)
+        value = output(summary, 1, "value")
+
+        def per_action(filters: int, name: str) -> Array:
+            if config.family != "pooled" or grid is None:
+                return output(flat(filters, name), self.num_actions, name)
+            cells = output(x, 1, name).reshape(len(x), -1)
+            if extra := self.num_actions - cells.shape[1]:
+                return jnp.concatenate([cells, output(summary, extra, f"{name}_extra")], axis=1)
+            return cells
+
+        q = None
+        if config.heads == 3:
+            # The pooled q head says only how a move differs from the position's own value.
+            q = jnp.tanh(per_action(q_filters, "q") - (value if config.family == "pooled" else 0))
+        return Prediction(per_action(p_filters, "policy"), jnp.tanh(value[:, 0]), q)

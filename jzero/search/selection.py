@@ -1,0 +1,112 @@
+"""Selection rules: plain functions from a node's edges to a score for each move."""
+
+import functools
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from jzero.search.loop import best, read
+from jzero.search.tree import ILLEGAL, Tree
+
+
+class Edges(NamedTuple):
+    """One node of each lane. Values belong to its player to move."""
+
+    prior: Array  # [B, A]
+    visits: Array  # [B, A]
+    values: Array  # [B, A]
+    raw_value: Array  # [B]
+    rave_visits: Array  # [B, A], zero if the tree keeps none
+    rave_values: Array  # [B, A]
+
+    @property
+    def legal(self) -> Array:
+        return self.prior != ILLEGAL
+
+
+Rule = Callable[[Edges], Array]
+
+
+def edges_of(tree: Tree, node: Array | None = None) -> Edges:
+    """The edges of `node`, or of the root."""
+    fields = tree.prior, tree.visits, tree.values, tree.raw_values
+    rows = [x[:, 0] if node is None else read(x, node) for x in fields]
+    for x in (tree.rave_visits, tree.rave_values):
+        rows.append(jnp.zeros_like(rows[0]) if x is None else x[:, 0] if node is None else read(x, node))
+    return Edges(*rows)
+
+
+def best_legal(edges: Edges, scores: Array) -> Array:
+    return best(jnp.where(edges.legal, jnp.fmax(scores, -1e38), -jnp.inf))
+
+
+def _node_visits(visits: Array) -> Array:
+    """N(s) counts the visit that expanded the node, so a first choice follows the prior."""
+    return 1 + jnp.sum(visits, axis=-1, keepdims=True)
+
+
+def puct(edges: Edges, c: float) -> Array:
+    return edges.values + c * jnp.sqrt(_node_visits(edges.visits)) * edges.prior / (1 + edges.visits)
+
+
+def rave(edges: Edges, c: float, equivalence: int, weight: Array | float = 1.0) -> Array:
+    """PUCT, blended with PUCT on the all-moves-as-first statistics. `weight` 0 turns a lane off."""
+    as_first = edges._replace(visits=edges.rave_visits, values=edges.rave_values)
+    beta = jnp.sqrt(equivalence / (3 * _node_visits(edges.visits) + equivalence))
+    beta *= jnp.asarray(weight)[..., None]
+    return (1 - beta) * puct(edges, c) + beta * puct(as_first, c)
+
+
+def mohex(edges: Edges) -> Array:
+    """MoHex 2.0's rule and constants, on values scaled to [0, 1]."""
+    n, n_rave = edges.visits, edges.rave_visits + 8
+    q_rave = (8 * 0.5 + edges.rave_visits * (edges.rave_values + 1) / 2) / n_rave
+    beta = n_rave / (n_rave + n * (1 / 2.12 + n_rave / 830))
+    uct = (edges.values + 1) / 2 + 0.22 * jnp.sqrt(jnp.log(_node_visits(n)) / jnp.maximum(n, 1))
+    return (1 - beta) * uct + beta * q_rave + 2.47 * edges.prior / jnp.sqrt(n + 1)
+
+
+def improved_logits(edges: Edges, has_q: bool, value_scale: float) -> Array:
+    """Gumbel search's log prior plus rescaled completed values.
+
+    The q head completes the unvisited moves. Without one, mctx's mixed value does.
+    """
+    prior, values = jnp.maximum(edges.prior, jnp.finfo(jnp.float32).tiny), edges.values
+    if not has_q:
+        visited = edges.visits > 0
+        total, weights = jnp.sum(edges.visits, -1), jnp.where(visited, prior, 0)
+        weights /= jnp.where(total > 0, jnp.sum(weights, -1), 1)[:, None]
+        mixed = (edges.raw_value + total * jnp.sum(weights * values, -1)) / (total + 1)
+        values = jnp.where(visited, values, mixed[:, None])
+    low = jnp.min(values, -1, keepdims=True, where=edges.legal, initial=1e30)
+    high = jnp.max(values, -1, keepdims=True, where=edges.legal, initial=-1e30)
+    scale = (50 + jnp.max(edges.visits, -1, keepdims=True)) * value_scale
+    logits = jnp.log(prior) + scale * (values - low) / jnp.maximum(high - low, 1e-8)
+    return jnp.where(edges.legal, logits, -1e30)
+
+
+def gumbel_interior(edges: Edges, has_q: bool, value_scale: float) -> Array:
+    """Makes the visit counts follow the improved policy."""
+    policy = jax.nn.softmax(improved_logits(edges, has_q, value_scale))
+    return policy - edges.visits / _node_visits(edges.visits)
+
+
+@functools.cache
+def halving_schedule(considered: int, budget: int) -> np.ndarray:
+    """[considered + 1, budget]: with m candidates, step t goes to a move that has had [m, t] steps."""
+    table = np.tile(np.arange(budget, dtype=np.int32), (considered + 1, 1))
+    for m in range(2, considered + 1):
+        widths, left, phases = [], m, math.ceil(math.log2(m))
+        steps = 0
+        while steps < budget:
+            passes = max(1, budget // (phases * left))
+            widths += [left] * passes
+            steps += left * passes
+            left = max(2, left // 2)
+        table[m] = np.repeat(np.arange(len(widths)), widths)[:budget]
+    return table
