@@ -24,7 +24,7 @@ class NetConfig:
 
     family: Literal["pooled", "residual", "four-conv", "small"] = option("pooled", "The tower")
     heads: int = option(3, "2 for p and v, 3 to add q", 2, 3)
-    blocks: int = option(4, "Residual blocks, in the pooled and residual families", 0, 200)
+    blocks: int = option(4, "Residual blocks, in the pooled and residual families", 1, 200)
     width: int = option(32, "Filters; the small family has 1, 2 and 4 times as many", 1, 8192)
     dense: int = option(64, "Units of the first hidden dense layer", 2, 65536)
     dropout: float = option(0.0, "d: dropout after hidden dense layers", 0, 0.99)
@@ -54,7 +54,7 @@ class SelfPlayConfig:
     """The games."""
 
     lanes: int = option(128, "Games played at once, over all devices", 1)
-    plies: int = option(8, "Moves a lane plays each iteration; games carry over", 1, 10**5)
+    plies: int = option(4, "Moves a lane plays each iteration; games carry over", 1, 10**5)
     games: int = option(0, "E: if above 0, play exactly this many whole games an iteration")
     random_plies: int = option(0, "The longest random opening; half the board unless set", 0, 10**4)
     sampled_plies: int = option(1000, "T' or eta: plies that explore before best play starts")
@@ -69,10 +69,10 @@ class SelfPlayConfig:
 class TrainConfig:
     """The updates."""
 
-    window: int = option(40, "rs: iterations kept in the replay buffer", 1, 10**5)
+    window: int = option(80, "rs: iterations kept in the replay buffer", 1, 10**5)
     max_positions: int = option(0, "If above 0, use only the window's newest positions", 0, 10**9)
     batch: int = option(128, "bs: positions an update, over all devices", 1)
-    steps: int = option(24, "Updates an iteration", 1)
+    steps: int = option(16, "Updates an iteration", 1)
     epochs: int = option(0, "ep: if above 0, passes over the buffer that replace steps", 0, 10**4)
     kl_target: float = option(0.0, "If above 0, take the steps on one batch under KL control")
     optimizer: Literal["muon", "adam", "sgd"] = option("muon", "sgd has momentum")
@@ -129,7 +129,7 @@ class EvalConfig:
     simulations: int = option(100, "The opponent's simulations a move", 1)
     search: bool = option(False, "Play with the run's search rather than the bare network")
     games: int = option(64, "Games a match; 0 for no score")
-    every: int = option(12, "Iterations between matches", 1)
+    every: int = option(20, "Iterations between matches", 1)
 
 
 @dataclass(frozen=True)

@@ -28,6 +28,8 @@ _MOST_CPU_DEVICES = 8  # beyond this a device's batch is too small to be efficie
 _CPU_FLAGS = (
     # XLA's default fusions run convolutions more slowly than its plain kernels.
     "--xla_cpu_experimental_ynn_fusion_type=",
+    # Splitting each sum into several kernels slows both compilation and search.
+    "--xla_disable_hlo_passes=tree_reduction_rewriter",
     # One device can finish its games long before another; by default XLA aborts after 40 s.
     "--xla_cpu_collective_call_warn_stuck_timeout_seconds=86400",
     "--xla_cpu_collective_call_terminate_timeout_seconds=86400",
@@ -184,8 +186,8 @@ def largest(value: Array) -> Array:
     return jax.lax.pmax(value, AXIS)
 
 
-def own_key(key: Array) -> Array:
-    return jax.random.fold_in(key, jax.lax.axis_index(AXIS))
+def own_keys(key: Array, number: int) -> Array:
+    return jax.random.split(key, (count(), number))[jax.lax.axis_index(AXIS)]
 
 
 def per_device(lanes: int) -> int:

@@ -40,7 +40,9 @@ class Agent(NamedTuple):
         def evaluate(key: Array, states: State) -> Evaluation:
             out: Any = self.network.apply(weights, self.observe(states))
             orient = functools.partial(jax.vmap(self.game.orient), states)
-            return Evaluation(orient(out.logits), out.value, None if out.q is None else orient(out.q))
+            return Evaluation(
+                orient(out.logits), out.value, None if out.q is None else orient(out.q)
+            )
 
         return evaluate
 

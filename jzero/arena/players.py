@@ -12,7 +12,7 @@ from jax import Array
 
 from jzero import devices
 from jzero.arena.agent import Agent, Weights, think
-from jzero.config import NetConfig, SearchConfig, check_search
+from jzero.config import NetConfig, SearchConfig, SelfPlayConfig, check_search
 from jzero.games.base import Game, State, pick_uniformly
 from jzero.search import leaves
 from jzero.search.loop import best
@@ -39,8 +39,11 @@ class Style(NamedTuple):
     game: Game
     net: NetConfig | None = None
     search: SearchConfig | None = None
+    explore: SelfPlayConfig | None = None  # play as in training, with noise and sampled plies
 
-    def judge(self, weights: Weights, key: Array, states: State, active: Array) -> Verdict:
+    def judge(
+        self, weights: Weights, key: Array, states: State, active: Array, ply: Array | int = 0
+    ) -> Verdict:
         game = self.game
         legal = jax.vmap(game.legal_actions)(states)
         evaluate: Evaluate = leaves.uniform(game)
@@ -49,7 +52,8 @@ class Style(NamedTuple):
         has_q = self.net is not None and self.net.heads == 3
 
         if self.search:
-            out = think(key, game, states, evaluate, self.search, active)
+            explore = self.explore and (self.explore, jnp.asarray(ply < self.explore.sampled_plies))
+            out = think(key, game, states, evaluate, self.search, active, explore)
             prior = jnp.maximum(out.search_tree.prior[:, 0], 0)
             values = jnp.where(has_q | (out.visits > 0), out.action_values, jnp.nan)
             return Verdict(out.action, out.value, prior, out.action_weights, values, out.visits)
@@ -83,11 +87,11 @@ class Player:
         if self.style.search:
             check_search(self.style.search, self.style.net.heads if self.style.net else 0)
 
-    def judge(self, states: State, seed: int = 0, active: np.ndarray | None = None) -> Verdict:
+    def judge(self, states: State, seed: int = 0, active: Any = True, ply: Any = 0) -> Verdict:
         """Judges a batch of positions, spread over the devices."""
-        if active is None:
-            active = np.ones(len(jax.tree.leaves(states)[0]), bool)
-        return _program(self.style)(self.weights, seed, (states, active))
+        lanes = len(jax.tree.leaves(states)[0])
+        batch = states, np.broadcast_to(active, lanes), np.broadcast_to(np.int32(ply), lanes)
+        return _program(self.style)(self.weights, seed, batch)
 
     def searching(self, search: SearchConfig | None) -> "Player":
         return dataclasses.replace(self, style=self.style._replace(search=search))
@@ -96,7 +100,9 @@ class Player:
         """This player with as many simulations as it runs in `seconds` on one opening position."""
         start = jax.tree.map(lambda x: np.asarray(x)[None], self.style.game.init())
         search, simulations = self.style.search or PURE_MCTS, 64
-        for _ in range(2):  # the second trial is near the final size, where the rate is the true one
+        for _ in range(
+            2
+        ):  # the second trial is near the final size, where the rate is the true one
             trial = self.searching(dataclasses.replace(search, simulations=simulations, calls=0))
             trial.judge(start)
             began = time.perf_counter()

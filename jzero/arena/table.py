@@ -8,8 +8,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jzero import devices
-from jzero.arena.players import random_moves
-from jzero.games.base import Game, State, choose, initial_states
+from jzero.games.base import Game, State, choose, initial_states, pick_uniformly
 from jzero.search.loop import read
 
 Mover = Callable[[Array, State, Array], Array]  # (key, states, active) -> actions
@@ -23,15 +22,16 @@ class Tally(NamedTuple):
     losses: Array
 
 
-def random_openings(game: Game, key: Array, plies: Array) -> tuple[State, Array]:
+def random_openings(game: Game, draws: Array, plies: Array) -> tuple[State, Array]:
     """Positions after `plies[lane]` random moves, stopping short of the game's end.
 
-    Returns them with the number of moves made.
+    `draws` is uniform, [the most plies, lanes]. Returns them with the number of moves made.
     """
 
     def move(i: Array, carry: tuple[State, Array]) -> tuple[State, Array]:
         states, made = carry
-        after = jax.vmap(game.step)(states, random_moves(game, jax.random.fold_in(key, i), states))
+        actions = jax.vmap(pick_uniformly)(jax.vmap(game.legal_actions)(states), draws[i])
+        after = jax.vmap(game.step)(states, actions)
         goes_on = (i < plies) & (made == i) & ~jax.vmap(game.is_terminal)(after)
         return choose(goes_on, after, states), made + goes_on
 
@@ -47,12 +47,14 @@ def to_move(game: Game, states: State, colour: Array) -> Array:
 def contest(game: Game, key: Array, games: int, first: Mover, second: Mover) -> Tally:
     """Plays `games` games over all devices, with the first player Black in every other one.
 
-    Two random plies start each game, or deterministic players would play only two games.
+    `key` is this device's own. Two random plies start each game, or deterministic players would play only two games.
     """
-    opening_key, key = jax.random.split(devices.own_key(key))
+    opening_key, key = jax.random.split(key)
     lanes = devices.lane_numbers(games)
     real, colour = lanes < games, lanes % 2
-    states, _ = random_openings(game, opening_key, jnp.full(len(lanes), 2))
+    states, _ = random_openings(
+        game, jax.random.uniform(opening_key, (2, len(lanes))), jnp.full(len(lanes), 2)
+    )
 
     def unfinished(carry: tuple[Array, State]) -> Array:
         turn, states = carry

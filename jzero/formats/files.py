@@ -39,7 +39,9 @@ def read_text(path: Path, limit: int, legacy: bool = True) -> str:
     except UnicodeDecodeError as error:
         if encoding != "utf-8" or not legacy:
             line = data[: error.start].count(b"\n") + 1
-            raise JzeroError(f"{path}, line {line}: not valid {encoding}; save it as UTF-8") from error
+            raise JzeroError(
+                f"{path}, line {line}: not valid {encoding}; save it as UTF-8"
+            ) from error
         text = data.removeprefix(codecs.BOM_UTF8).decode("latin-1")
     text = text.replace("\ufeff", "").rstrip("\x1a")
     return text.replace("\r\n", "\n").replace("\r", "\n")

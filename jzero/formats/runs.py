@@ -94,7 +94,9 @@ class RunFolder:
                     records.append(record)
             except (ValueError, AttributeError, RecursionError):
                 if number < len(lines):
-                    raise JzeroError(f"{self.metrics}, line {number}: not a line of metrics") from None
+                    raise JzeroError(
+                        f"{self.metrics}, line {number}: not a line of metrics"
+                    ) from None
         return records
 
     def rewind(self, iteration: int) -> list[dict[str, Any]]:
@@ -106,7 +108,10 @@ class RunFolder:
 
     def log(self, record: dict[str, Any]) -> None:
         if self.writer:
-            with writing(self.metrics, "; the last checkpoint is kept"), self.metrics.open("a") as f:
+            with (
+                writing(self.metrics, "; the last checkpoint is kept"),
+                self.metrics.open("a") as f,
+            ):
                 f.write(json.dumps(record) + "\n")
 
     def save(self, config: Config, iteration: int, weights: Any, state: Any) -> None:

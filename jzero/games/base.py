@@ -74,6 +74,15 @@ class Game(abc.ABC):
         height, width, _ = jax.eval_shape(lambda: self.observe(self.init())).shape
         return Symmetries(np.arange(height * width)[None], np.arange(self.num_actions)[None])
 
+    def board(self, state: State) -> Array:
+        """[height, width] to draw: 1 for Black, -1 for White, 0 for an empty cell.
+
+        By default the first two planes of the observation are taken as own and opposing stones.
+        """
+        seen = self.observe(state).astype(jnp.float32)
+        own = seen[..., 0] - (seen[..., 1] if seen.shape[-1] > 1 else 0)
+        return jnp.sign(own * (1 - 2 * self.to_play(state))).astype(jnp.int8)
+
     def action_name(self, action: int) -> str:
         return str(int(action))
 

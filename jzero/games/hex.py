@@ -38,6 +38,20 @@ class Hex(BoardGame):
     def init(self) -> BoardState:
         return self._start(jnp.asarray(self._empty))
 
+    def from_board(self, board: Array, player: Array, last: Array) -> BoardState:
+        """Any arrangement of stones. White may swap only if `last` names Black's one stone."""
+        stones = board.ravel()
+
+        def place(cell: Array, labels: Array) -> Array:
+            colour = (stones[cell] < 0).astype(jnp.int8)
+            placed = self._move(self._start(labels).replace(player=colour), cell).position
+            return jnp.where(stones[cell] != 0, placed, labels)
+
+        labels = jax.lax.fori_loop(0, self._cells, place, jnp.asarray(self._empty))
+        top, bottom, left, right = labels[self._cells :]
+        result = (top == bottom).astype(jnp.int8) - (left == right)
+        return BoardState(self, labels, jnp.int8(player), jnp.int16(last), result != 0, result)
+
     def board(self, state: BoardState) -> Array:
         stones = jnp.sign(state.position[: self._cells]).astype(jnp.int8)
         return stones.reshape(self.size, self.size)
@@ -50,7 +64,8 @@ class Hex(BoardGame):
 
     def _can_swap(self, state: BoardState) -> Array:
         board = self.board(state)
-        return (state.player == 1) & (jnp.sum(board > 0) == 1) & ~jnp.any(board < 0)
+        lone_stone = (jnp.sum(board > 0) == 1) & ~jnp.any(board < 0)
+        return lone_stone & (state.player == 1) & (state.last >= 0)
 
     def _move(self, state: BoardState, action: Array) -> BoardState:
         labels, cell, cells = state.position, action, self._cells

@@ -41,7 +41,9 @@ class _InARow(BoardGame):
         won = jnp.any(run >= self.length)
         stones = jnp.where(jnp.arange(self.max_moves + 1) == cell, colour, state.position)
         done = won | jnp.all(stones[:-1] != 0)
-        return BoardState(self, stones, 1 - state.player, cell.astype(jnp.int16), done, colour * won)
+        return BoardState(
+            self, stones, 1 - state.player, cell.astype(jnp.int16), done, colour * won
+        )
 
 
 class FreePlacement(_InARow):

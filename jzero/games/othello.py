@@ -105,10 +105,14 @@ class Othello(BoardGame):
 
         moves = jax.vmap(self._moves)(jnp.stack([other, own]), jnp.stack([own, other]))
         done = jnp.all(moves == 0)
-        own_count, other_count = (jnp.bitwise_count(x).astype(jnp.int32).sum() for x in (own, other))
+        own_count, other_count = (
+            jnp.bitwise_count(x).astype(jnp.int32).sum() for x in (own, other)
+        )
         result = jnp.sign(own_count - other_count).astype(jnp.int8) * stone(state.player) * done
         last = jnp.where(passed, -1, action).astype(jnp.int16)
-        return BoardState(self, Position(other, own, moves[0]), 1 - state.player, last, done, result)
+        return BoardState(
+            self, Position(other, own, moves[0]), 1 - state.player, last, done, result
+        )
 
     def symmetries(self) -> Symmetries:
         return square_symmetries(self.size, self.num_actions)

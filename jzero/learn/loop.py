@@ -123,7 +123,7 @@ def run(
     if not unfinished():
         return
     # Compiling here keeps it out of the first step's time, and leaves Ctrl-C immediate until now.
-    step.lower(now).compile()
+    step = step.lower(now).compile()
     with _caught_signals() as caught:
         stop = False
         while unfinished() and not stop:

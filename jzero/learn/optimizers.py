@@ -12,8 +12,8 @@ def _hidden_kernels(params: Any) -> Any:
     """Muon takes the tower's inner convolutions, each as a matrix. Adam takes the rest."""
 
     def axes(path: Any, x: Any) -> Any:
-        inner = x.ndim == 4 and "stem" not in jax.tree_util.keystr(path)
-        return optax.contrib.MuonDimensionNumbers((0, 1, 2), 3) if inner else None
+        inner = x.ndim >= 4 and "stem" not in jax.tree_util.keystr(path)
+        return optax.contrib.MuonDimensionNumbers((-4, -3, -2), -1) if inner else None
 
     return jax.tree.map_with_path(axes, params)
 

@@ -79,9 +79,9 @@ def gather(replay: Replay, pool: Pool, index: Array) -> tuple[Example, Array]:
     return jax.tree.map(lambda x: x[lane, row], replay.examples), pool.z[index]
 
 
-def augment(key: Array, batch: Example, symmetries: Symmetries) -> Example:
-    """Applies a random symmetry to each example."""
-    which = jax.random.randint(key, batch.sign.shape, 0, len(symmetries.cells))
+def augment(draws: Array, batch: Example, symmetries: Symmetries) -> Example:
+    """Applies a symmetry to each example, chosen by its random bits in `draws`."""
+    which = draws % len(symmetries.cells)
     cells, actions = (jnp.asarray(table)[which] for table in symmetries)
     seen = batch.observation
     flat = jnp.take_along_axis(seen.reshape(len(seen), -1, seen.shape[-1]), cells[..., None], 1)

@@ -27,7 +27,9 @@ class Games(NamedTuple):
 
     states: State
     ply: Array
-    number: Array  # games that the lane has finished in this iteration, or in all if they carry over
+    number: (
+        Array  # games that the lane has finished in this iteration, or in all if they carry over
+    )
     tree: Tree | None  # kept only for tree reuse
 
 
@@ -76,7 +78,9 @@ def empty_replay(agent: Agent, lanes: int, rows: int) -> Replay:
     return Replay(examples, flag, flag, number)
 
 
-def example(agent: Agent, states: State, out: SearchOutput, sampled: Array, scored: Array) -> Example:
+def example(
+    agent: Agent, states: State, out: SearchOutput, sampled: Array, scored: Array
+) -> Example:
     game = agent.game
     played = jnp.arange(game.num_actions) == out.action[:, None]
     legal = jax.vmap(game.legal_actions)(states)
@@ -109,9 +113,9 @@ def play(
     replay: Replay,
 ) -> tuple[Games, Replay, Played]:
     game, settings = agent.game, config.selfplay
-    key = devices.own_key(key)
     lanes, rows = lane_count(config), rows_per_iteration(config, game)
     lane = devices.lane_numbers(lanes)
+    keys = jax.random.split(key, (rows, 2))
     first_row = iteration % config.train.window * rows
 
     def playing(games: Games) -> Array:
@@ -120,24 +124,26 @@ def play(
 
     def open_games(key: Array, games: Games, first: Array) -> Games:
         """Gives each game that is about to start its random opening, usually a short one."""
-        length_key, key = jax.random.split(key)
-        draw = jax.random.uniform(length_key, lane.shape)
+        draws = jax.random.uniform(key, (2 * settings.random_plies + 1, len(lane)))
+        draw = draws[-1]
         plies = draw**2 * (settings.random_plies + 1)
         if not settings.games:  # the first games start at every depth, so that results come at once
             plies = jnp.where(first, draw * 2 * settings.random_plies, plies)
         fresh = games.ply == 0
-        states, made = random_openings(game, key, (plies * fresh).astype(jnp.int32))
+        states, made = random_openings(game, draws, (plies * fresh).astype(jnp.int32))
         return games._replace(states=choose(fresh, states, games.states), ply=games.ply + made)
 
     def one_ply(carry: tuple[Array, Games, Replay, Played]) -> tuple[Array, Games, Replay, Played]:
         t, games, replay, totals = carry
-        opening_key, search_key = jax.random.split(jax.random.fold_in(key, t))
+        opening_key, search_key = keys[t]
         if settings.random_plies:
             games = open_games(opening_key, games, (iteration == 0) & (t == 0))
         active, states = playing(games), games.states
         sampled = games.ply < settings.sampled_plies
         enhanced_colour = (games.number * (lanes if settings.games else 1) + lane) % 2
-        boost = warm_start(config, iteration, warm, jax.vmap(game.to_play)(states) == enhanced_colour)
+        boost = warm_start(
+            config, iteration, warm, jax.vmap(game.to_play)(states) == enhanced_colour
+        )
 
         evaluate, explore = agent.evaluator(weights), (settings, sampled)
         out = think(

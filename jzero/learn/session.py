@@ -27,7 +27,9 @@ def train(
     if minutes is not None and not 0 < minutes < 1e9:
         raise JzeroError(f"minutes must be above 0, not {minutes}")
     if out is None and (resume or devices.several_hosts()):
-        raise JzeroError("resuming, or running on several hosts, needs the run's folder: give --out")
+        raise JzeroError(
+            "resuming, or running on several hosts, needs the run's folder: give --out"
+        )
     deadline = None if minutes is None else (began or time.monotonic()) + 60 * minutes
 
     # Resuming where there is no run yet starts one, if the command says what to train.

@@ -45,7 +45,9 @@ def resolve(preset: str | None, file: Path | None, options: Mapping[str, Any]) -
 def _defaults(asked: Config) -> Config:
     """The defaults that depend on the game, the machine or other settings."""
     game = make(asked.game)
-    cells = math.prod(game.action_grid or jax.eval_shape(lambda: game.observe(game.init())).shape[:2])
+    cells = math.prod(
+        game.action_grid or jax.eval_shape(lambda: game.observe(game.init())).shape[:2]
+    )
     config = override(Config(), {"selfplay": {"random_plies": min(cells, game.max_moves) // 2}})
     if devices.accelerated():
         config = override(config, _ACCELERATOR)
@@ -58,7 +60,9 @@ def _defaults(asked: Config) -> Config:
     return config
 
 
-def resumed(saved: Config, preset: str | None, file: Path | None, options: Mapping[str, Any]) -> Config:
+def resumed(
+    saved: Config, preset: str | None, file: Path | None, options: Mapping[str, Any]
+) -> Config:
     """The saved config with its new length. Any other option must be what it was."""
     asked = override(saved, options)
     if preset or file:

@@ -22,11 +22,14 @@ from jzero.learn.step import Lanes, RunState, Shared
 @functools.lru_cache(maxsize=8)
 def _initialiser(game: str, net: NetConfig) -> Any:
     # It runs once, so optimising it would cost more than it saves.
-    return jax.jit(Agent(make(game), net).init, compiler_options=devices.quick_compile())
+    agent = Agent(make(game), net)
+    return jax.jit(
+        lambda seed: agent.init(jax.random.key(seed)), compiler_options=devices.quick_compile()
+    )
 
 
 def random_weights(config: Config) -> Weights:
-    return _initialiser(config.game, config.net)(np.array([1, config.seed], np.uint32))
+    return _initialiser(config.game, config.net)(~np.uint32(config.seed))
 
 
 def shapes(config: Config) -> RunState:
@@ -35,7 +38,7 @@ def shapes(config: Config) -> RunState:
 
     def start() -> tuple[Shared, selfplay.Games]:
         learner = updates.new_learner(config, agent.init(jax.random.key(0)))
-        shared = Shared(learner, jnp.zeros(2, jnp.uint32), jnp.int32(0), jnp.bool(True))
+        shared = Shared(learner, jnp.uint32(0), jnp.int32(0), jnp.bool(True))
         return shared, selfplay.new_games(config, agent.game, lanes)
 
     shared, games = jax.eval_shape(start)
@@ -50,8 +53,9 @@ def initial(config: Config, like: RunState, weights: Weights, replay: Replay | N
     )(weights)
     if replay is None:
         replay = jax.tree.map(lambda x: np.zeros(x.shape, x.dtype), like.lanes.replay)
-    key = np.array([0, config.seed], np.uint32)
-    return RunState(Shared(learner, key, np.int32(0), np.True_), Lanes(games, replay))  # type: ignore[arg-type]
+    return RunState(
+        Shared(learner, np.uint32(config.seed), np.int32(0), np.True_), Lanes(games, replay)
+    )  # type: ignore[arg-type]
 
 
 def to_devices(state: RunState) -> RunState:
@@ -81,9 +85,13 @@ def memory_need(config: Config, like: RunState) -> dict[str, int]:
     opponent_nodes = devices.per_device(config.eval.games) * config.eval.simulations
     return {
         # Saving a checkpoint makes two more copies.
-        "the replay buffer (train.window, selfplay.lanes)": 3 * _bytes(like.lanes) // devices.count(),
+        "the replay buffer (train.window, selfplay.lanes)": 3
+        * _bytes(like.lanes)
+        // devices.count(),
         "the search trees (search.simulations, selfplay.lanes)": 2 * lanes * _bytes(tree),
-        "the opponent's trees (eval.simulations, eval.games)": 48 * game.num_actions * opponent_nodes,
+        "the opponent's trees (eval.simulations, eval.games)": 48
+        * game.num_actions
+        * opponent_nodes,
         "the network (net.width, net.blocks, train.batch)": 3 * _bytes(like.shared)
         + layer * (4 * layers * devices.per_device(config.train.batch) + 12 * lanes),
     }

@@ -26,7 +26,7 @@ class Shared(NamedTuple):
     """The part of a run that is the same on every device."""
 
     learner: Learner
-    key: Array  # uint32[2]; each iteration folds its number in
+    seed: Array  # every random key comes from this and the iteration
     iteration: Array  # the number finished
     warm: Array  # bool: whether an adaptive warm start has yet to switch
 
@@ -44,8 +44,9 @@ class RunState(NamedTuple):
 
 
 def _keys(shared: Shared) -> Array:
-    key = jax.random.wrap_key_data(shared.key, impl="threefry2x32")
-    return jax.random.split(jax.random.fold_in(key, shared.iteration), 4)
+    """This device's keys for self-play, training, the gate and the score."""
+    key = jax.random.fold_in(jax.random.key(shared.seed), shared.iteration)
+    return devices.own_keys(key, 4)
 
 
 def step(config: Config, state: RunState) -> tuple[RunState, Metrics]:
@@ -71,11 +72,13 @@ def step(config: Config, state: RunState) -> tuple[RunState, Metrics]:
         pool = buffer.pool(replay, next_row, config.train.max_positions)
 
     trained, losses = updates.train(config, agent, train_key, iteration, learner, replay, pool)
-    finite = jnp.stack([jnp.all(jnp.isfinite(x)) for x in jax.tree.leaves(trained.weights)])
+    finite = jnp.isfinite(jnp.concatenate([x.ravel() for x in jax.tree.leaves(trained.weights)]))
     metrics |= {**losses, "finite": jnp.all(finite) & jnp.isfinite(losses["loss"])}
 
     if config.gate.games:
-        style = Style(agent.game, config.net, dataclasses.replace(config.search, enhancement="none"))
+        style = Style(
+            agent.game, config.net, dataclasses.replace(config.search, enhancement="none")
+        )
         movers = _mover(style, trained.player), _mover(style, learner.player)
         tally = contest(agent.game, gate_key, config.gate.games, *movers)
         accepted = passes(tally, config.gate.threshold)
@@ -83,7 +86,7 @@ def step(config: Config, state: RunState) -> tuple[RunState, Metrics]:
         metrics |= {f"gate_{name}": x for name, x in tally._asdict().items()}
         metrics["accepted"] = accepted
 
-    shared = Shared(trained, state.shared.key, iteration + 1, warm)
+    shared = Shared(trained, state.shared.seed, iteration + 1, warm)
     return RunState(shared, Lanes(games, replay)), metrics
 
 
@@ -100,7 +103,9 @@ def score(config: Config, shared: Shared) -> Tally:
     """The player's match against the fixed opponent."""
     game, settings = make(config.game), config.eval
     search = {"rave": RAVE_MCTS, "mcts": PURE_MCTS, "random": None}[settings.opponent]
-    opponent = Style(game, None, search and dataclasses.replace(search, simulations=settings.simulations))
+    opponent = Style(
+        game, None, search and dataclasses.replace(search, simulations=settings.simulations)
+    )
     own = Style(game, config.net, config.search if settings.search else None)
     movers = _mover(own, shared.learner.player), _mover(opponent, None)
     return contest(game, _keys(shared)[3], settings.games, *movers)

@@ -88,26 +88,28 @@ def train(
     pool: Pool,
 ) -> tuple[Learner, Metrics]:
     """Returns the mean of each loss over the updates, and their number."""
-    settings, key = config.train, devices.own_key(key)
+    settings = config.train
     rate = settings.learning_rate * settings.decay ** iteration.astype(jnp.float32)
     slots = devices.per_device(settings.batch)
     size, everyone = jnp.maximum(pool.size, 1), devices.total(pool.size)
     in_order = jnp.nonzero(pool.ready, size=len(pool.ready))[0]
 
-    def batch_at(key: Array, index: Array, weight: Array) -> Batch:
+    def batch_at(draws: Array, index: Array, weight: Array) -> Batch:
         examples, z = buffer.gather(replay, pool, index)
         if settings.symmetry:
-            examples = buffer.augment(key, examples, agent.game.symmetries())
+            examples = buffer.augment(draws, examples, agent.game.symmetries())
         return Batch(examples, z, weight.astype(jnp.float32))
 
     def sample(key: Array) -> Batch:
         """Weighted by this device's share of the buffer, so every position counts the same."""
-        draw_key, key = jax.random.split(key)
-        index = in_order[jax.random.randint(draw_key, (slots,), 0, size)]
-        return batch_at(key, index, jnp.full(slots, pool.size / jnp.maximum(everyone, 1)))
+        which, turns = jax.random.bits(key, (2, slots))
+        index = in_order[which % size.astype(jnp.uint32)]
+        return batch_at(turns, index, jnp.full(slots, pool.size / jnp.maximum(everyone, 1)))
 
     def step(key: Array, carry: tuple[Learner, Metrics], batch: Batch) -> tuple[Learner, Metrics]:
-        learner, metrics = update(config, agent, rate, jax.random.fold_in(key, 2), carry[0], batch)
+        learner, metrics = update(
+            config, agent, rate, jax.random.fold_in(key, 2**31), carry[0], batch
+        )
         return learner, {name: carry[1][name] + x for name, x in metrics.items()}
 
     def sampled_step(i: Array, carry: tuple[Learner, Metrics]) -> tuple[Learner, Metrics]:
@@ -116,11 +118,14 @@ def train(
 
     def epoch(i: Array, carry: tuple[Learner, Metrics]) -> tuple[Learner, Metrics]:
         order_key, epoch_key = jax.random.split(jax.random.fold_in(key, i))
-        order = jnp.argsort(jnp.where(pool.ready, jax.random.uniform(order_key, pool.ready.shape), 2))
+        order = jnp.argsort(
+            jnp.where(pool.ready, jax.random.uniform(order_key, pool.ready.shape), 2)
+        )
 
         def next_batch(j: Array, carry: tuple[Learner, Metrics]) -> tuple[Learner, Metrics]:
             place, step_key = j * slots + jnp.arange(slots), jax.random.fold_in(epoch_key, j)
-            return step(step_key, carry, batch_at(step_key, order[place % size], place < pool.size))
+            turns = jax.random.bits(step_key, (slots,))
+            return step(step_key, carry, batch_at(turns, order[place % size], place < pool.size))
 
         return jax.lax.fori_loop(0, -(-devices.largest(pool.size) // slots), next_batch, carry)
 
@@ -163,7 +168,7 @@ def _under_kl_control(
 
     def one_step(loop: tuple[Array, Array, Any]) -> tuple[Array, Array, Any]:
         i, _, carry = loop
-        carry = step(jax.random.fold_in(key, i + 2), carry, batch)
+        carry = step(jax.random.fold_in(key, 2**30 + i), carry, batch)
         kl = jnp.sum(jnp.exp(old) * (old - log_policy(carry[0])), -1)
         return i + 1, devices.total(jnp.mean(kl * batch.weight)), carry
 

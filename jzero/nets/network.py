@@ -41,7 +41,9 @@ class Network(nn.Module):
                 return x
             y = dense(x, filters, f"{name}_filters")
             if config.family == "residual":
-                y = nn.BatchNorm(not training, momentum=0.9, dtype=tower.dtype, name=f"{name}_bn")(y)
+                y = nn.BatchNorm(not training, momentum=0.9, dtype=tower.dtype, name=f"{name}_bn")(
+                    y
+                )
             return nn.relu(y).reshape(len(x), -1)
 
         def output(x: Array, units: int, name: str) -> Array:

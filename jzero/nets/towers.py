@@ -3,10 +3,12 @@
 from typing import Any
 
 import flax.linen as nn
+import jax
 import jax.numpy as jnp
 from jax import Array
 
 from jzero.config import NetConfig
+from jzero.nets.convolution import convolve
 
 
 class Tower(nn.Module):
@@ -18,13 +20,18 @@ class Tower(nn.Module):
     def dtype(self) -> Any:
         return jnp.bfloat16 if self.config.bfloat16 else jnp.float32
 
-    def conv(self, x: Array, name: str, padded: bool = True, scale: int = 1, **options: Any) -> Array:
-        padding = "SAME" if padded or min(x.shape[1:3]) < 3 else "VALID"
-        filters = scale * self.config.width
-        return nn.Conv(filters, (3, 3), padding=padding, dtype=self.dtype, name=name, **options)(x)
+    def conv(self, x: Array, name: str, padded: bool = True, scale: int = 1) -> Array:
+        shape = (3, 3, x.shape[-1], scale * self.config.width)
+        kernel = self.param(f"{name}_kernel", nn.initializers.lecun_normal(), shape)
+        return convolve(x, kernel.astype(self.dtype), int(padded or min(x.shape[1:3]) < 3))
+
+    def biased(self, x: Array, name: str) -> Array:
+        return x + self.param(f"{name}_bias", nn.initializers.zeros, x.shape[-1:]).astype(
+            self.dtype
+        )
 
     def stem(self, x: Array) -> Array:
-        return self.conv(x, "stem", padded=not self.border)
+        return self.biased(self.conv(x, "stem", padded=not self.border), "stem")
 
     def norm_relu(self, x: Array) -> Array:
         return nn.relu(nn.BatchNorm(not self.training, momentum=0.9, dtype=self.dtype)(x))
@@ -38,17 +45,27 @@ def pool(x: Array) -> Array:
 class Pooled(Tower):
     """Residual blocks with no batch norm. Every second one adds a bias from the whole board.
 
-    Each block starts as the identity, which keeps any depth trainable.
+    Each block starts as the identity, which keeps any depth trainable. All blocks share a few
+    stacked arrays, so the optimiser is compiled once and not once a layer.
     """
 
     @nn.compact
     def __call__(self, x: Array) -> Array:
         x = self.stem(jnp.pad(x, ((0, 0), (0, 0), (0, 0), (0, 1)), constant_values=1))
-        for i in range(self.config.blocks):
-            y = nn.relu(self.conv(nn.relu(x), f"block{i}a"))
+        blocks, width, zeros = self.config.blocks, self.config.width, nn.initializers.zeros
+
+        def first_of_two(key: Array, shape: tuple[int, ...]) -> Array:
+            return (jax.random.normal(key, shape) / (9 * width) ** 0.5).at[:, 1].set(0)
+
+        kernels = self.param("blocks_kernel", first_of_two, (blocks, 2, 3, 3, width, width))
+        biases = self.param("blocks_bias", zeros, (blocks, 2, width))
+        mixers = self.param("pool_weights", zeros, (max(blocks // 2, 1), width, width))
+        kernels, biases, mixers = (p.astype(self.dtype) for p in (kernels, biases, mixers))
+        for i, ((first, second), bias) in enumerate(zip(kernels, biases, strict=True)):
+            y = nn.relu(convolve(nn.relu(x), first, 1) + bias[0])
             if i % 2:
-                y += nn.Dense(self.config.width, dtype=self.dtype)(jnp.mean(y, (1, 2)))[:, None, None]
-            x += self.conv(y, f"block{i}b", kernel_init=nn.initializers.zeros)
+                y += (jnp.mean(y, (1, 2)) @ mixers[i // 2])[:, None, None]
+            x += convolve(y, second, 1) + bias[1]
         return nn.relu(x)
 
 
@@ -59,8 +76,8 @@ class Residual(Tower):
     def __call__(self, x: Array) -> Array:
         x = self.stem(x)
         for i in range(self.config.blocks):
-            y = self.conv(self.norm_relu(x), f"block{i}a", use_bias=False)
-            x += self.conv(self.norm_relu(y), f"block{i}b", use_bias=False)
+            y = self.conv(self.norm_relu(x), f"block{i}a")
+            x += self.conv(self.norm_relu(y), f"block{i}b")
         return self.norm_relu(x)
 
 
@@ -71,7 +88,7 @@ class FourConv(Tower):
     def __call__(self, x: Array) -> Array:
         x = self.norm_relu(self.stem(x))
         for i, padded in enumerate((True, False, False)):
-            x = self.norm_relu(self.conv(x, f"conv{i}", padded, use_bias=False))
+            x = self.norm_relu(self.conv(x, f"conv{i}", padded))
         x = x.reshape(len(x), -1)
         for units in (self.config.dense, self.config.dense // 2):
             x = self.norm_relu(nn.Dense(units, use_bias=False, dtype=self.dtype)(x))
@@ -84,7 +101,7 @@ class Small(Tower):
     def __call__(self, x: Array) -> Array:
         x = nn.relu(self.stem(x))
         for scale in (2, 4):
-            x = nn.relu(self.conv(x, f"conv{scale}", scale=scale))
+            x = nn.relu(self.biased(self.conv(x, f"conv{scale}", scale=scale), f"conv{scale}"))
         return x
 
 

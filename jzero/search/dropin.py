@@ -35,7 +35,9 @@ def muzero_policy(
     move_key, noise_key, search_key = jax.random.split(rng_key, 3)
     lanes, actions = root.prior_logits.shape
     noise = jax.random.dirichlet(noise_key, jnp.full(actions, dirichlet_alpha), (lanes,))
-    prior = (1 - dirichlet_fraction) * jax.nn.softmax(root.prior_logits) + dirichlet_fraction * noise
+    prior = (1 - dirichlet_fraction) * jax.nn.softmax(
+        root.prior_logits
+    ) + dirichlet_fraction * noise
     root = root.replace(prior_logits=_mask(_log(prior), invalid_actions))
     tree = _new_tree(root, num_simulations, invalid_actions, None)
     tie_break = 1e-7 * jax.random.uniform(jax.random.fold_in(search_key, 3), (lanes, actions))

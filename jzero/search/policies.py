@@ -147,7 +147,16 @@ def puct_policy(
         return best_legal(edges, score(edges))
 
     tree, counts = _grow(
-        search_key, game, states, evaluate, tree, budget, expand_threshold, select_root, score, active
+        search_key,
+        game,
+        states,
+        evaluate,
+        tree,
+        budget,
+        expand_threshold,
+        select_root,
+        score,
+        active,
     )
 
     root = edges_of(tree)
@@ -207,7 +216,16 @@ def gumbel_policy(
 
     rule = functools.partial(selection.gumbel_interior, has_q=has_q, value_scale=value_scale)
     tree, counts = _grow(
-        search_key, game, states, evaluate, tree, budget, expand_threshold, select_root, rule, active
+        search_key,
+        game,
+        states,
+        evaluate,
+        tree,
+        budget,
+        expand_threshold,
+        select_root,
+        rule,
+        active,
     )
 
     root = edges_of(tree)

@@ -37,7 +37,9 @@ def edges_of(tree: Tree, node: Array | None = None) -> Edges:
     fields = tree.prior, tree.visits, tree.values, tree.raw_values
     rows = [x[:, 0] if node is None else read(x, node) for x in fields]
     for x in (tree.rave_visits, tree.rave_values):
-        rows.append(jnp.zeros_like(rows[0]) if x is None else x[:, 0] if node is None else read(x, node))
+        rows.append(
+            jnp.zeros_like(rows[0]) if x is None else x[:, 0] if node is None else read(x, node)
+        )
     return Edges(*rows)
 
 
@@ -51,7 +53,9 @@ def _node_visits(visits: Array) -> Array:
 
 
 def puct(edges: Edges, c: float) -> Array:
-    return edges.values + c * jnp.sqrt(_node_visits(edges.visits)) * edges.prior / (1 + edges.visits)
+    return edges.values + c * jnp.sqrt(_node_visits(edges.visits)) * edges.prior / (
+        1 + edges.visits
+    )
 
 
 def rave(edges: Edges, c: float, equivalence: int, weight: Array | float = 1.0) -> Array:

@@ -1,0 +1,119 @@
+"""An external GTP engine as a player."""
+
+import contextlib
+import queue
+import shlex
+import subprocess
+import threading
+import time
+
+from jzero.errors import JzeroError, quote
+from jzero.games.base import Game
+from jzero.games.board import BoardGame
+from jzero.games.hex import Hex
+
+RESIGN = -2
+_LONGEST_RESPONSE = 2**20
+
+
+class EngineFault(JzeroError):
+    """The engine died, hung or broke the rules. Its game counts for nobody."""
+
+
+class GtpEngine:
+    """`spec` is a command line, run without a shell, then any GTP commands, each after a ';'."""
+
+    def __init__(self, name: str, spec: str, game: Game, timeout: float) -> None:
+        self.name, self.game, self.timeout = name, game, timeout
+        try:
+            words = shlex.shlex(spec, posix=True, punctuation_chars=";")
+            words.whitespace_split, words.commenters = True, ""
+            commands: list[list[str]] = [[]]
+            for word in words:
+                commands.append([]) if word == ";" else commands[-1].append(word)
+            self._process = subprocess.Popen(
+                commands[0] or [""],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL,
+            )
+        except (OSError, ValueError) as error:
+            raise EngineFault(f"cannot start the engine {name}: {error}") from error
+        self._lines: queue.Queue[str | None] = queue.Queue(1024)
+        self._sent: list[tuple[int, str]] | None = None  # the stones on the engine's board
+        threading.Thread(target=self._listen, daemon=True).start()
+        try:
+            for command in filter(None, commands[1:]):
+                self.ask(" ".join(command))
+            if isinstance(game, BoardGame):
+                both = isinstance(game, Hex) or game.width != game.height
+                self.ask(f"boardsize {game.width}" + f" {game.height}" * both)
+        except BaseException:
+            self.close()
+            raise
+
+    def _listen(self) -> None:
+        assert self._process.stdout is not None
+        with self._process.stdout as output:
+            while line := output.readline(_LONGEST_RESPONSE):
+                self._lines.put(line.decode(errors="replace").strip())
+        self._lines.put(None)
+
+    def ask(self, command: str) -> str:
+        def fault(what: str) -> EngineFault:
+            return EngineFault(f"the engine {self.name} {what} {quote(command)}")
+
+        assert self._process.stdin is not None
+        with contextlib.suppress(OSError):  # if it has died, the end of its output says so
+            self._process.stdin.write(" ".join(command.split()).encode() + b"\n")
+            self._process.stdin.flush()
+        response, deadline = "", time.monotonic() + self.timeout
+        while True:
+            try:
+                line = self._lines.get(timeout=max(deadline - time.monotonic(), 0))
+            except queue.Empty:
+                line = ""
+            if line is None:
+                raise fault("died during")
+            if time.monotonic() >= deadline or len(response) > _LONGEST_RESPONSE:
+                raise fault(f"hung: it gave no whole answer within {self.timeout:g} s to")
+            if response and not line:
+                break
+            if response or line.startswith(("=", "?")):  # anything before that is chatter
+                response += line + "\n"
+        if response[0] == "?":
+            raise fault(f"answered {quote(response.strip(), 100)} to")
+        return response[1:].strip()
+
+    def move(self, actions: list[int], colours: list[int], colour: int, legal: list[bool]) -> int:
+        """The engine's action after these moves, or RESIGN."""
+        game = self.game
+        stones = [(c, game.action_name(a)) for c, a in zip(colours, actions, strict=True)]
+        if isinstance(game, Hex) and game.size**2 in actions:
+            # Engines disagree on what a swap does to the board, so they are shown its outcome.
+            row, column = divmod(actions[0], game.size)
+            stones[:2] = [(1, game.cell_name(column * game.size + row))]
+        if self._sent is None or stones[: len(self._sent)] != self._sent:
+            self.ask("clear_board")
+            self._sent = []
+        for player, name in stones[len(self._sent) :]:
+            self.ask(f"play {('black', 'white')[player]} {name}")
+
+        answer = self.ask(f"genmove {('black', 'white')[colour]}").lower()
+        self._sent = [*stones, (colour, answer)]
+        if answer == "resign":
+            return RESIGN
+        with contextlib.suppress(JzeroError):
+            action = game.parse_action("swap" if answer.startswith("swap") else answer)
+            if legal[action]:
+                return action
+        raise EngineFault(f"the engine {self.name} played the illegal move {quote(answer)}")
+
+    def close(self) -> None:
+        assert self._process.stdin is not None
+        with contextlib.suppress(OSError), self._process.stdin as commands:
+            commands.write(b"quit\n")
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            self._process.wait(1)
+        self._process.kill()
+        self._process.wait()

@@ -1,0 +1,43 @@
+"""Scores a player on a set of positions."""
+
+import numpy as np
+
+from jzero.arena.players import Player, Verdict
+from jzero.formats.positions import PositionSet
+from jzero.games import host
+from jzero.games.base import State
+
+
+def judge_all(player: Player, states: State, count: int, batch: int = 256) -> Verdict:
+    """In batches of one size, so that there is one compilation."""
+    batch = -(-count // -(-count // batch))
+    index = np.minimum(np.arange(-(-count // batch) * batch), count - 1).reshape(-1, batch)
+    parts = [player.judge(host.pick(states, i), seed) for seed, i in enumerate(index)]
+    return host.pick(host.join(parts), slice(count))
+
+
+def score(player: Player, positions: PositionSet) -> dict[str, float]:
+    """Those measures that the labels and the player support."""
+    states, value, best, played = positions
+    count, net = len(value), player.style.net
+    verdict, legal = judge_all(player, states, count), host.facts(player.style.game, states).legal
+    rows, labelled, predicted = np.arange(count), ~np.isnan(value), played >= 0
+
+    # q is judged by the move played if there is one, and otherwise by the best move that it sees.
+    action_values = np.where(legal, np.nan_to_num(verdict.action_values), -np.inf)
+    q_value = np.where(predicted, action_values[rows, played], action_values.max(axis=1))
+    has_q = net is not None and net.heads == 3
+    order = np.where(legal, verdict.preference + 1e-6 * verdict.prior, -1)
+    order[rows, verdict.action] = np.inf
+    rank = np.argmax(np.argsort(-order, axis=1, kind="stable") == played[:, None], axis=1)
+
+    measures = {
+        "value_mse": ((verdict.value - value) ** 2, labelled),
+        "value_sign": (np.sign(verdict.value) == np.sign(value), labelled & (value != 0)),
+        "q_mse": ((q_value - value) ** 2, labelled & has_q),
+        "best_move": (best[rows, verdict.action], (value > 0) & best.any(axis=1)),
+        "top1": (rank < 1, predicted),
+        "top9": (rank < 9, predicted),
+    }
+    means = {name: float(x[among].mean()) for name, (x, among) in measures.items() if among.any()}
+    return {"positions": count, **means}

@@ -1,0 +1,56 @@
+"""The `jzero` command. Each subcommand imports JAX only once its arguments have been read."""
+
+import importlib
+import os
+import signal
+import sys
+import time
+
+from jzero import __version__
+from jzero.errors import JzeroError, quote, suggest
+
+__all__ = ["main"]
+
+STARTED = time.monotonic()
+COMMANDS = {
+    "train": "Train by self-play, or on game records",
+    "eval": "Score a model on a file of positions",
+    "play": "Play against a model in the terminal",
+    "analyze": "Show a position's value and candidate moves",
+    "match": "Play two players against each other",
+    "tournament": "Play a round robin and rate the players",
+    "elo": "Rate a run's network over its training",
+    "selfplay": "Save a model's games against itself as SGF",
+    "gtp": "Be a Hex engine for HexGui and other GTP programs",
+    "report": "Write an HTML page that compares runs",
+    "cost": "Predict a run's time, beside the time measured",
+}
+
+
+def _usage() -> str:
+    commands = "\n".join(f"  {name:<12}{meaning}" for name, meaning in COMMANDS.items())
+    return (
+        f"usage: jzero COMMAND [OPTIONS]\n\n{commands}\n\njzero COMMAND --help lists its options."
+    )
+
+
+def main(argv: list[str] | None = None) -> int:
+    """Runs a command and returns its exit status."""
+    name, *args = (sys.argv[1:] if argv is None else argv) or ["--help"]
+    try:
+        if name in ("-h", "--help", "--version"):
+            print(f"jzero {__version__}" if name == "--version" else _usage())
+        elif name in COMMANDS:
+            importlib.import_module(f"jzero.cli.{name}").main(args)
+        else:
+            raise JzeroError(f"unknown command {quote(name)}{suggest(name, COMMANDS)}")
+        sys.stdout.flush()
+    except JzeroError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt as stop:
+        return 128 + getattr(stop, "number", signal.SIGINT)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    return 0

@@ -1,0 +1,27 @@
+import json as json_
+from pathlib import Path
+
+from jzero.cli.common import parse, start_jax
+
+
+def evaluate(model: str, /, positions: Path, sims: int = 0, json: bool = False) -> None:
+    """Scores a model on a file of positions.
+
+    Args:
+        model: A run folder or one of its checkpoints.
+        positions: Solved positions, Hex move sequences or solved Connect Four positions.
+        sims: Simulations a position; 0 for the bare network.
+        json: Print one JSON object.
+    """
+    start_jax()
+    from jzero.arena import scoring, specs
+    from jzero.formats.positions import read
+
+    player = specs.with_options(specs.named(model, None), {"sims": sims})
+    scores = scoring.score(player, read(positions, player.style.game))
+    lines = (f"{name:<11}{round(value, 4)}" for name, value in scores.items())
+    print(json_.dumps(scores) if json else "\n".join(lines))
+
+
+def main(args: list[str]) -> None:
+    parse(evaluate, "eval", args)

@@ -1,0 +1,41 @@
+import dataclasses
+import json
+from typing import Any
+
+import tyro
+
+from jzero.cli.common import Contest, parse, run_contest
+
+
+@dataclasses.dataclass(frozen=True)
+class Match(Contest):
+    """Plays two players against each other.
+
+    A player is random, mcts, a run folder, a checkpoint or "gtp:COMMAND; GTP COMMAND; ...".
+    Search options follow after commas: runs/a,sims=800,expand_threshold=10. With sims=0 the bare
+    network plays.
+    """
+
+    first: tyro.conf.Positional[str]
+    """The player whose score is given."""
+    second: tyro.conf.Positional[str]
+    """Its opponent."""
+
+
+def main(args: list[str]) -> None:
+    options = parse(Match, "match", args)
+
+    def show(names: list[str], games: list[Any]) -> None:
+        from jzero.arena.match import summarise
+
+        s = summarise([outcome for _, _, outcome in games])
+        if options.json:
+            print(json.dumps({"first": names[0], "second": names[1], **s._asdict()}))
+            return
+        print(f"{names[0]} against {names[1]}: {s.score:.1%} (95%: {s.low:.1%} to {s.high:.1%})")
+        print(
+            f"{s.wins} wins ({s.wins_as_black} as Black, {s.wins_as_white} as White), {s.draws} "
+            f"draws and {s.losses} losses in {s.games} games, {s.distinct_games} of them distinct"
+        )
+
+    run_contest([options.first, options.second], options, show)

@@ -1,0 +1,174 @@
+"""Position files: solved positions in a table, move sequences, and solved Connect Four."""
+
+import csv
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from jzero.errors import JzeroError, quote
+from jzero.formats.files import MIB, read_text
+from jzero.games import host
+from jzero.games.base import Game, State
+from jzero.games.board import BoardGame
+from jzero.games.hex import Hex
+from jzero.games.lines import ConnectFour
+
+_LIMIT = 64 * MIB
+_MOVE = re.compile(r"\s*+;?([bw])\[([^\]]{1,20})\]", re.IGNORECASE)
+_HEADER = re.compile(r"(?:^|[\t,;|])[\s\"]*moves[\s\"]*(?:[\t,;|]|$)", re.IGNORECASE)
+
+
+class Entry(NamedTuple):
+    moves: list[int]
+    value: float = np.nan  # for the player to move
+    best: list[int] | None = None  # every winning move
+    played: int = -1  # the move to predict
+
+
+class PositionSet(NamedTuple):
+    states: State
+    value: np.ndarray  # [N], NaN where unknown
+    best: np.ndarray  # bool[N, A], all false where unknown
+    played: np.ndarray  # [N], -1 where unknown
+
+
+def lines_of(path: Path) -> list[tuple[int, str]]:
+    """The numbered lines that are neither blank nor comments."""
+    lines = enumerate(read_text(path, _LIMIT).split("\n"), 1)
+    return [(n, s) for n, s in lines if s.strip('\t ,;"\xa0') and not s.lstrip().startswith("#")]
+
+
+def read(path: Path, game: Game) -> PositionSet:
+    """The format is told from the content."""
+    lines = lines_of(path)
+    header = next((i for i, (_, s) in enumerate(lines[:10]) if _HEADER.search(s[:1000])), None)
+    entries, number = [], lines[header or 0][0] if lines else 1
+    try:
+        if header is not None:
+            parse, lines = _table(game, lines[header][1]), lines[header + 1 :]
+        if not lines:
+            raise JzeroError("the file holds no positions")
+        if header is None:
+            parse = (
+                _sequence(game) if _MOVE.match(lines[0][1]) else _connect_four(game, lines[0][1])
+            )
+        for line in lines:
+            number = line[0]
+            entries.append(parse(line[1]))
+        states = host.replay(game, [entry.moves for entry in entries])
+    except host.IllegalMove as error:
+        raise JzeroError(f"{path}, line {lines[error.line][0]}: {error}") from error
+    except (JzeroError, csv.Error) as error:
+        raise JzeroError(f"{path}, line {number}: {error}") from error
+
+    now = host.facts(game, states)
+    best = np.zeros_like(now.legal)
+    for i, entry in enumerate(entries):
+        best[i, entry.best or []] = True
+        named = [*(entry.best or []), *([entry.played] if entry.played >= 0 else [])]
+        if now.done[i] or not now.legal[i, named].all():
+            fault = "the game is already over" if now.done[i] else "the move to find is illegal"
+            raise JzeroError(f"{path}, line {lines[i][0]}: {fault}")
+    _check_size(path, game, entries)
+    values, played = (np.array([getattr(e, name) for e in entries]) for name in ("value", "played"))
+    return PositionSet(states, values, best, played)
+
+
+def _check_size(path: Path, game: Game, entries: list[Entry]) -> None:
+    """A smaller board's moves are all legal on a larger one, where its labels would be wrong."""
+    moves = np.array([move for entry in entries for move in entry.moves])
+    if isinstance(game, BoardGame) and len(moves) >= 1000:
+        used = np.max(moves % game.width) + 1
+        if used < game.width:
+            raise JzeroError(f"{path} is for a board {used} wide, and the model plays {game.name}")
+
+
+def _number(text: str) -> float:
+    text = text.strip().replace("\u2212", "-").replace(",", ".")
+    if not re.fullmatch(r"[+-]?[0-9]{1,9}(\.[0-9]{0,20})?", text):
+        raise JzeroError(f"{quote(text)} is not a number")
+    return float(text)
+
+
+def _value(text: str) -> float:
+    if abs(value := _number(text)) > 1:
+        raise JzeroError(f"the value {quote(text)} is not between -1 and 1")
+    return value
+
+
+def _table(game: Game, header: str) -> Callable[[str], Entry]:
+    delimiter = max("\t,;|", key=header.count)
+
+    def split(line: str) -> list[str]:
+        return [
+            x.strip() for x in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        ]
+
+    columns = [name.lower() for name in split(header)]
+    if "value" not in columns or any(columns.count(x) > 1 for x in ("moves", "value", "best")):
+        raise JzeroError("the header needs one column each of moves, value and, optionally, best")
+
+    def parse(line: str) -> Entry:
+        fields = split(line)
+        if any(fields[len(columns) :]):
+            raise JzeroError(f"there are {len(fields)} fields under a header of {len(columns)}")
+        row = dict(zip(columns, fields, strict=False))
+        moves, best = (host.parse_line(game, row.get(name, "")) for name in ("moves", "best"))
+        return Entry(moves, _value(row.get("value", "")), best)
+
+    return parse
+
+
+def _sequence(game: Game) -> Callable[[str], Entry]:
+    if not isinstance(game, Hex):
+        raise JzeroError(f"these are Hex move sequences, and the model plays {game.name}")
+
+    def parse(line: str) -> Entry:
+        at, names = 0, []
+        while (move := _MOVE.match(line, at)) and len(names) <= game.max_moves:
+            if move[1].upper() != "BW"[len(names) % 2]:
+                raise JzeroError(f"move {len(names) + 1} is out of turn")
+            at = move.end()
+            names.append(move[2])
+        if not names:
+            raise JzeroError(f"expected moves such as B[f4] W[f5], not {quote(line)}")
+        *moves, played = host.parse_line(game, names)
+        return Entry(moves, _value(line[at:]) if line[at:].strip() else np.nan, None, played)
+
+    return parse
+
+
+def _connect_four(game: Game, first: str) -> Callable[[str], Entry]:
+    pattern = re.compile(r"\s*+([0-9]++)[\s,;]++(\S++)\s*+")
+    if not pattern.fullmatch(first):
+        raise JzeroError(
+            "unknown format: expected a header with moves and value, moves such as B[f4] W[f5], "
+            "or Connect Four's columns and score"
+        )
+    if not isinstance(game, ConnectFour):
+        raise JzeroError(f"these are Connect Four positions, and the model plays {game.name}")
+
+    def parse(line: str) -> Entry:
+        if not (match := pattern.fullmatch(line)):
+            raise JzeroError(f"expected columns and a score, not {quote(line)}")
+        return Entry(host.parse_line(game, list(match[1])), np.sign(_number(match[2])))
+
+    return parse
+
+
+def read_openings(path: Path, game: Game) -> list[list[int]]:
+    """One opening a line, as move names."""
+    lines, openings = lines_of(path), []
+    if not lines:
+        raise JzeroError(f"{path} holds no openings")
+    for number, line in lines:
+        try:
+            openings.append(host.parse_line(game, line))
+            if host.facts(game, host.replay(game, openings[-1:])).done[0]:
+                raise JzeroError("the game is already over")
+        except JzeroError as error:
+            raise JzeroError(f"{path}, line {number}: {error}") from error
+    return openings

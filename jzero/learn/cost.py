@@ -1,0 +1,93 @@
+"""The time-cost model: self-play + training + gate, from unit costs measured on this machine."""
+
+import functools
+import math
+import time
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import jax
+import numpy as np
+
+from jzero import devices
+from jzero.arena import match
+from jzero.arena.agent import Agent
+from jzero.arena.players import Player, Style
+from jzero.config import Config
+from jzero.games import host, make
+from jzero.learn import selfplay, state, updates
+
+
+class UnitCosts(NamedTuple):
+    """In seconds."""
+
+    simulation: float  # one simulation in one game, with self-play's batch
+    example: float  # one position in one update
+
+
+class Cost(NamedTuple):
+    """In seconds."""
+
+    selfplay: float
+    training: float
+    gate: float
+
+
+def _seconds(function: Callable[[], Any]) -> float:
+    """The median of three calls after the one that compiles."""
+    times = []
+    for _ in range(4):
+        began = time.perf_counter()
+        jax.block_until_ready(function())
+        times.append(time.perf_counter() - began)
+    return float(np.median(times[1:]))
+
+
+def measure(config: Config) -> UnitCosts:
+    game, weights = make(config.game), state.random_weights(config)
+    lanes, slots = selfplay.lane_count(config), devices.per_device(config.train.batch)
+    player = Player("", Style(game, config.net, config.search), weights)
+    states = host.replay(game, match.random_openings(game, lanes, 2))
+    search = _seconds(lambda: player.judge(states))
+
+    agent = Agent(game, config.net)
+    shapes = selfplay.empty_replay(agent, 1, slots).examples
+    examples = jax.tree.map(lambda x: np.ones(x.shape[1:], x.dtype), shapes)
+    batch = updates.Batch(examples, examples.value, examples.value)
+    inputs = (np.float32(0), jax.random.PRNGKey(0), updates.new_learner(config, weights), batch)
+    update = devices.parallel(functools.partial(updates.update, config, agent))
+    on_devices = devices.replicate(inputs)
+    simulations = config.search.calls or config.search.simulations
+    return UnitCosts(
+        search / (lanes * simulations), _seconds(lambda: update(*on_devices)) / config.train.batch
+    )
+
+
+def predict(config: Config, units: UnitCosts, iterations: int) -> Cost:
+    """For the first `iterations` iterations, with games as long as random ones.
+
+    A batch of whole games costs as much as its longest, since finished lanes still hold a slot.
+    """
+    game, train, games = make(config.game), config.train, config.selfplay.games
+    lengths = np.sort([len(x) + 1 for x in match.random_openings(game, 256, game.max_moves)])
+
+    def longest(count: int) -> float:
+        return float(np.quantile(lengths, count / (count + 1)))
+
+    lanes = selfplay.lane_count(config)
+    move = units.simulation * (config.search.calls or config.search.simulations)
+    searched = new = lanes * config.selfplay.plies * 1.0
+    if games:
+        searched, new = math.ceil(games / lanes) * lanes * longest(lanes), games * lengths.mean()
+
+    steps = np.full(iterations, train.steps)
+    if train.epochs:
+        stored = new * np.minimum(np.arange(1, iterations + 1), train.window)
+        steps = train.epochs * np.ceil(
+            np.minimum(stored, train.max_positions or np.inf) / train.batch
+        )
+    return Cost(
+        selfplay=iterations * searched * move,
+        training=float(steps.sum()) * train.batch * units.example,
+        gate=iterations * config.gate.games * longest(config.gate.games) * move,
+    )

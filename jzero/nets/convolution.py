@@ -1,0 +1,46 @@
+"""A convolution whose gradient stays fast inside a loop on a CPU.
+
+XLA's CPU backend has a fast kernel for one layout only, and converts other layouts to it only
+outside loops. JAX's own gradient uses other layouts, so in the fused step it would fall back to
+code some forty times slower. Here both gradients are convolutions in the fast layout.
+"""
+
+import functools
+from typing import Any
+
+import jax
+from jax import Array
+
+
+def _plain(x: Array, kernel: Array, pad: int) -> Array:
+    layout = ("NHWC", "HWIO", "NHWC")
+    return jax.lax.conv_general_dilated(
+        x, kernel, (1, 1), [(pad, pad)] * 2, dimension_numbers=layout
+    )
+
+
+@functools.partial(jax.custom_vjp, nondiff_argnums=(2,))
+def convolve(x: Array, kernel: Array, pad: int) -> Array:
+    """[B, H, W, I] with a square kernel [K, K, I, O], at stride 1."""
+    return _plain(x, kernel, pad)
+
+
+def _forward(x: Array, kernel: Array, pad: int) -> tuple[Array, tuple[Array, Array]]:
+    return _plain(x, kernel, pad), (x, kernel)
+
+
+def _backward(pad: int, saved: tuple[Array, Array], slope: Array) -> tuple[Array, Array]:
+    x, kernel = saved
+
+    def in_fast_layout() -> tuple[Array, Array]:
+        for_x = _plain(slope, kernel[::-1, ::-1].swapaxes(2, 3), len(kernel) - 1 - pad)
+        for_kernel = _plain(x.swapaxes(0, 3), slope.transpose(1, 2, 0, 3), pad)
+        return for_x, for_kernel.transpose(1, 2, 0, 3)
+
+    def as_usual() -> Any:
+        return jax.vjp(functools.partial(_plain, pad=pad), x, kernel)[1](slope)
+
+    return jax.lax.platform_dependent(cpu=in_fast_layout, default=as_usual)
+
+
+convolve.defvjp(_forward, _backward)

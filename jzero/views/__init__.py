@@ -1,0 +1,1 @@
+"""Boards as text and SVG, progress, plots and reports."""

@@ -1,0 +1,106 @@
+"""How a run is going: a live table in a terminal, and plain lines anywhere else."""
+
+import sys
+from collections import deque
+from typing import Any, Self
+
+from rich.console import Console
+from rich.live import Live
+from rich.table import Table
+
+from jzero import devices
+from jzero.config import Config
+from jzero.errors import JzeroError
+from jzero.formats.runs import RunFolder
+
+Record = dict[str, Any]
+
+
+def duration(seconds: float) -> str:
+    minutes, seconds = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02d}:{seconds:02d}"
+
+
+class Progress:
+    def __init__(self, quiet: bool = False, tensorboard: bool = False) -> None:
+        self._silent = quiet or not devices.is_writer()
+        self._console = Console(markup=False, highlight=False)
+        self._live: Live | None = None
+        self._rows: deque[dict[str, str]] = deque(maxlen=10)
+        self._score: float | None = None
+        self._opponent = ""
+        self._board: Any = None
+        self._new_board: Any = None
+        if tensorboard and devices.is_writer():
+            try:
+                from tensorboardX import SummaryWriter
+            except ImportError:
+                raise JzeroError(
+                    'TensorBoard needs its extra: run pip install ".[tensorboard]" in the checkout'
+                ) from None
+            self._new_board = SummaryWriter
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        if self._live:
+            self._live.stop()
+        if self._board:
+            self._board.close()
+
+    def say(self, text: str) -> None:
+        if not self._silent:
+            try:
+                print(text, flush=True)
+            except (
+                BrokenPipeError
+            ):  # the reader has gone, and the run matters more than its display
+                self._silent = True
+
+    def warn(self, message: str) -> None:
+        print(f"warning: {message}", file=sys.stderr, flush=True)
+
+    def start(self, config: Config, folder: RunFolder, history: list[Record]) -> None:
+        net, done = config.net, history[-1]["iteration"] if history else 0
+        self._opponent = config.eval.opponent
+        self._score = next((r["score"] for r in reversed(history) if "score" in r), None)
+        if self._new_board:
+            self._board = self._new_board(str(folder.path / "tensorboard"), purge_step=done + 1)
+        self.say(
+            f"{config.game}: {net.family} net with {net.heads} heads, {config.search.policy} search, "
+            f"{devices.describe()}, in {folder.path}"
+        )
+        if 0 < config.iterations <= done:
+            self.say(f"The run has its {done} iterations; raise --iterations or give --minutes.")
+            return
+        resuming = f"Resuming after {done} iterations. " if done else ""
+        self.say(f"{resuming}Compiling. Ctrl-C saves and stops.")
+        if self._console.is_terminal and not self._console.is_jupyter and not self._silent:
+            self._live = Live(console=self._console, auto_refresh=False)
+            self._live.start()
+
+    def report(self, record: Record, seconds_left: float | None) -> None:
+        if self._board:
+            for name, value in record.items():
+                self._board.add_scalar(name, value, record["iteration"])
+        self._score = record.get("score", self._score)
+        losses = {"loss": "loss", "policy": "policy_loss", "value": "value_loss"}
+        row = {
+            "iteration": str(record["iteration"]),
+            **{label: f"{record[k]:.3f}" if k in record else "-" for label, k in losses.items()},
+            "games": f"{record['total_games']:,}",
+            "sims/s": f"{record['simulations_per_second']:,.0f}",
+            f"score vs {self._opponent}": "-" if self._score is None else f"{self._score:.0%}",
+            "left": "-" if seconds_left is None else duration(seconds_left),
+        }
+        if not self._live:
+            self.say("  ".join(f"{label} {text}" for label, text in row.items()))
+            return
+        self._rows.append(row)
+        table = Table(box=None)
+        for label in row:
+            table.add_column(label, justify="right")
+        for shown in self._rows:
+            table.add_row(*shown.values())
+        self._live.update(table, refresh=True)
