@@ -70,13 +70,14 @@ class TrainConfig:
     """The updates."""
 
     window: int = option(80, "rs: iterations kept in the replay buffer", 1, 10**5)
+    recent: float = option(0.4, "Use only this newest share of the run, if that is less", 0, 1)
     max_positions: int = option(0, "If above 0, use only the window's newest positions", 0, 10**9)
     batch: int = option(128, "bs: positions an update, over all devices", 1)
     steps: int = option(16, "Updates an iteration", 1)
     epochs: int = option(0, "ep: if above 0, passes over the buffer that replace steps", 0, 10**4)
     kl_target: float = option(0.0, "If above 0, take the steps on one batch under KL control")
     optimizer: Literal["muon", "adam", "sgd"] = option("muon", "sgd has momentum")
-    learning_rate: float = option(0.003, "lr", 0, 1e30)
+    learning_rate: float = option(0.008, "lr", 0, 1e30)
     decay: float = option(1.0, "Multiplies the learning rate after each iteration", 0, 1)
     momentum: float = option(0.9, "The momentum of sgd", 0, 1)
     weight_decay: float = option(0.02, "Decoupled weight decay")

@@ -7,9 +7,11 @@ cards: lane i lives on device i % count, and idle lanes fill the last round.
 import contextlib
 import importlib.metadata
 import importlib.util
+import json
 import os
 import subprocess
 import sys
+import zlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
@@ -36,17 +38,20 @@ _CPU_FLAGS = (
 )
 
 
+def _cache() -> Path:
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "jzero"
+
+
 def setup(cpu_devices: int | None = None) -> None:
     """Prepares JAX as the commands do. Call it before anything runs on a device.
 
     It caches compilations and, on a CPU, makes one device a core and sets faster XLA flags.
     Whatever you have set yourself is left alone.
     """
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "jzero"
     with contextlib.suppress(OSError):  # a read-only home only loses the cache
-        cache.mkdir(parents=True, exist_ok=True)
-        if jax.config.values["jax_compilation_cache_dir"] is None and os.access(cache, os.W_OK):
-            jax.config.update("jax_compilation_cache_dir", str(cache / "compiled"))
+        _cache().mkdir(parents=True, exist_ok=True)
+        if jax.config.values["jax_compilation_cache_dir"] is None and os.access(_cache(), os.W_OK):
+            jax.config.update("jax_compilation_cache_dir", str(_cache() / "compiled"))
             jax.config.update("jax_compilation_cache_max_size", 2**31)
             jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.2)
 
@@ -55,23 +60,38 @@ def setup(cpu_devices: int | None = None) -> None:
     if cpu_devices or not chosen:
         with contextlib.suppress(RuntimeError):  # too late: JAX has started
             jax.config.update("jax_num_cpu_devices", cpu_devices or min(cores(), _MOST_CPU_DEVICES))
+    _add_cpu_flags(*_CPU_FLAGS)
+
+
+def favour_compile_time(level: int) -> None:
+    """Makes a CPU compile about four times (`level` 0) or twice (1) as fast, and run more slowly."""
+    _add_cpu_flags(
+        f"--xla_backend_optimization_level={level}", "--xla_cpu_use_fusion_emitters=false"
+    )
+
+
+def may_be_accelerated() -> bool:
+    """Whether JAX has a plugin for an accelerator. Asking starts no backend."""
     plugins = any(importlib.util.find_spec(name) for name in ("jax_plugins", "libtpu"))
-    if not plugins or os.environ.get("JAX_PLATFORMS") == "cpu":
-        extra = [flag for flag in _known_flags(cache) if flag.split("=")[0] not in flags]
-        os.environ["XLA_FLAGS"] = " ".join([flags, *extra]).strip()
+    return plugins and os.environ.get("JAX_PLATFORMS") != "cpu"
 
 
-def _known_flags(cache: Path) -> list[str]:
+def _add_cpu_flags(*flags: str) -> None:
+    given = os.environ.get("XLA_FLAGS", "")
+    wanted = [flag for flag in flags if flag.split("=")[0] not in given]
+    if wanted and not may_be_accelerated():  # a plugin has its own XLA, with its own flags
+        os.environ["XLA_FLAGS"] = " ".join([given, *_known(wanted)]).strip()
+
+
+def _known(flags: list[str]) -> list[str]:
     """An unknown flag aborts the process, so each version of jaxlib is tried in a child, once."""
-    note = cache / f"flags-{importlib.metadata.version('jaxlib')}.txt"
+    version = importlib.metadata.version("jaxlib")
+    note = _cache() / f"flags-{version}-{zlib.crc32(' '.join(flags).encode()):08x}.json"
     with contextlib.suppress(OSError, ValueError):
-        *known, end = note.read_text().split()
-        if end == "end":
-            return [flag for flag in _CPU_FLAGS if flag in known]
-    known = list(_CPU_FLAGS) if _accepts(*_CPU_FLAGS) else list(filter(_accepts, _CPU_FLAGS))
+        return [flag for flag in flags if flag in json.loads(note.read_text())]
+    known = flags if _accepts(*flags) else list(filter(_accepts, flags))
     with contextlib.suppress(OSError):
-        if known:
-            note.write_text("\n".join([*known, "end"]))
+        note.write_text(json.dumps(known))
     return known
 
 

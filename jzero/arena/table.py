@@ -11,7 +11,8 @@ from jzero import devices
 from jzero.games.base import Game, State, choose, initial_states, pick_uniformly
 from jzero.search.loop import read
 
-Mover = Callable[[Array, State, Array], Array]  # (key, states, active) -> actions
+# (seat, key, states, active) -> actions. Seat 0 is the first player and seat 1 the second.
+Mover = Callable[[Array, Array, State, Array], Array]
 
 
 class Tally(NamedTuple):
@@ -44,10 +45,11 @@ def to_move(game: Game, states: State, colour: Array) -> Array:
     return ~jax.vmap(game.is_terminal)(states) & (jax.vmap(game.to_play)(states) == colour)
 
 
-def contest(game: Game, key: Array, games: int, first: Mover, second: Mover) -> Tally:
+def contest(game: Game, key: Array, games: int, mover: Mover) -> Tally:
     """Plays `games` games over all devices, with the first player Black in every other one.
 
-    `key` is this device's own. Two random plies start each game, or deterministic players would play only two games.
+    `key` is this device's own. Two random plies start each game, or deterministic players would
+    play only two games.
     """
     opening_key, key = jax.random.split(key)
     lanes = devices.lane_numbers(games)
@@ -58,17 +60,15 @@ def contest(game: Game, key: Array, games: int, first: Mover, second: Mover) -> 
 
     def unfinished(carry: tuple[Array, State]) -> Array:
         turn, states = carry
-        return jnp.any(real & ~jax.vmap(game.is_terminal)(states)) & (turn < game.max_moves)
+        return jnp.any(real & ~jax.vmap(game.is_terminal)(states)) & (turn < 2 * game.max_moves)
 
-    def both_move(carry: tuple[Array, State]) -> tuple[Array, State]:
+    def move(carry: tuple[Array, State]) -> tuple[Array, State]:
         # After the first turn the two seatings are in step, so each search has a full batch.
         turn, states = carry
-        for seat, mover in enumerate((first, second)):
-            moving = real & to_move(game, states, colour ^ seat)
-            actions = mover(jax.random.fold_in(key, 2 * turn + seat), states, moving)
-            states = choose(moving, jax.vmap(game.step)(states, actions), states)
-        return turn + 1, states
+        moving = real & to_move(game, states, colour ^ turn % 2)
+        actions = mover(turn % 2, jax.random.fold_in(key, turn), states, moving)
+        return turn + 1, choose(moving, jax.vmap(game.step)(states, actions), states)
 
-    _, states = jax.lax.while_loop(unfinished, both_move, (jnp.int32(0), states))
+    _, states = jax.lax.while_loop(unfinished, move, (jnp.int32(0), states))
     result = read(jax.vmap(game.rewards)(states), colour)
     return devices.total(Tally(*(jnp.sum(real & x) for x in (result > 0, result == 0, result < 0))))

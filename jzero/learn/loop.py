@@ -5,6 +5,7 @@ import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, Protocol
 
 import jax
@@ -103,12 +104,11 @@ def run(
     deadline: float | None,
     checkpoint_seconds: float,
 ) -> None:
-    """Trains from `start`, which is already saved. `deadline` is on `time.monotonic`'s clock."""
+    """Trains from `start`. `deadline` is on `time.monotonic`'s clock."""
     step, score = programs(config)
     record: Record = history[-1] if history else {}
     iteration = saved = int(start.shared.iteration)
     now = state.to_devices(start)
-    del start
     began = last_save = last_line = time.monotonic()
     saving, first = 1.0, iteration
 
@@ -122,8 +122,12 @@ def run(
 
     if not unfinished():
         return
-    # Compiling here keeps it out of the first step's time, and leaves Ctrl-C immediate until now.
-    step = step.lower(now).compile()
+    # Compiling here keeps it out of the first step's time. It leaves a core free for the first save.
+    step = step.lower(now)
+    with ThreadPoolExecutor(1) as worker:
+        first_save = worker.submit(folder.save, config, first, start.shared.learner.player, start)
+        step = step.compile()
+    first_save.result()
     with _caught_signals() as caught:
         stop = False
         while unfinished() and not stop:

@@ -54,7 +54,9 @@ def store(replay: Replay, row: Array, entry: Replay) -> Replay:
     )
 
 
-def pool(replay: Replay, next_row: Array, max_positions: int = 0) -> Pool:
+def pool(
+    replay: Replay, next_row: Array, max_rows: Array | None = None, max_positions: int = 0
+) -> Pool:
     """Carries each result back through its game, from the newest row to the oldest."""
     lanes, rows = replay.used.shape
     newest_first = (next_row - 1 - jnp.arange(rows)) % rows  # its own inverse
@@ -66,6 +68,8 @@ def pool(replay: Replay, next_row: Array, max_positions: int = 0) -> Pool:
 
     unknown = (jnp.zeros(lanes, bool), jnp.zeros(lanes, jnp.float32))
     ready, result = jax.lax.scan(back, unknown, tuple(x.T[newest_first] for x in replay[1:]))[1]
+    if max_rows is not None:
+        ready &= (jnp.arange(rows) < max_rows)[:, None]
     if max_positions:
         in_row = devices.total(jnp.sum(ready, axis=1))
         ready &= (jnp.cumsum(in_row) - in_row < max_positions)[:, None]

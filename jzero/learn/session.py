@@ -58,10 +58,7 @@ def train(
                 config = dataclasses.replace(config, iterations=0)
             folder.write_config(config)
             history = folder.rewind(done)
-            if done == 0:
-                start = start or loop.fresh_state(config, like)
-                folder.save(config, 0, start.shared.learner.player, start)
-            assert start is not None
+            start = start or loop.fresh_state(config, like)
             watcher.start(config, folder, history)
             loop.run(config, folder, start, history, watcher, deadline, checkpoint_seconds)
     return folder.path

@@ -51,6 +51,8 @@ def _defaults(asked: Config) -> Config:
     config = override(Config(), {"selfplay": {"random_plies": min(cells, game.max_moves) // 2}})
     if devices.accelerated():
         config = override(config, _ACCELERATOR)
+    elif cells <= 49:  # on a small board, more games beat a larger network
+        config = override(config, {"net": {"blocks": 3, "width": 16 if cells <= 42 else 24}})
     if uses_rave(asked):
         config = override(config, {"search": {"policy": "puct"}})
     if asked.search.policy != "gumbel" or uses_rave(asked) or asked.search.expand_threshold:

@@ -49,7 +49,8 @@ def shapes(config: Config) -> RunState:
 def initial(config: Config, like: RunState, weights: Weights, replay: Replay | None) -> RunState:
     game, lanes = make(config.game), selfplay.lane_count(config)
     learner, games = jax.jit(
-        lambda w: (updates.new_learner(config, w), selfplay.new_games(config, game, lanes))
+        lambda w: (updates.new_learner(config, w), selfplay.new_games(config, game, lanes)),
+        compiler_options=devices.quick_compile(),
     )(weights)
     if replay is None:
         replay = jax.tree.map(lambda x: np.zeros(x.shape, x.dtype), like.lanes.replay)

@@ -11,7 +11,7 @@ from jax import Array
 from jzero import devices
 from jzero.arena.agent import Agent, Weights
 from jzero.arena.players import PURE_MCTS, RAVE_MCTS, Style
-from jzero.arena.table import Mover, Tally, contest
+from jzero.arena.table import Tally, contest
 from jzero.config import Config
 from jzero.games import make
 from jzero.games.base import choose
@@ -69,18 +69,17 @@ def step(config: Config, state: RunState) -> tuple[RunState, Metrics]:
             del metrics["default_lead"]
         rows = selfplay.rows_per_iteration(config, agent.game)
         next_row = (iteration + 1) % config.train.window * rows
-        pool = buffer.pool(replay, next_row, config.train.max_positions)
+        # Early games soon become useless, so the window starts small and grows with the run.
+        recent = jnp.ceil(config.train.recent * iteration + 1) * rows
+        recent += 0 if config.selfplay.games else agent.game.max_moves // 2  # games in progress
+        pool = buffer.pool(replay, next_row, recent, config.train.max_positions)
 
     trained, losses = updates.train(config, agent, train_key, iteration, learner, replay, pool)
     finite = jnp.isfinite(jnp.concatenate([x.ravel() for x in jax.tree.leaves(trained.weights)]))
     metrics |= {**losses, "finite": jnp.all(finite) & jnp.isfinite(losses["loss"])}
 
     if config.gate.games:
-        style = Style(
-            agent.game, config.net, dataclasses.replace(config.search, enhancement="none")
-        )
-        movers = _mover(style, trained.player), _mover(style, learner.player)
-        tally = contest(agent.game, gate_key, config.gate.games, *movers)
+        tally = _gate(config, gate_key, trained.player, learner.player)
         accepted = passes(tally, config.gate.threshold)
         trained = choose(accepted, trained, learner)
         metrics |= {f"gate_{name}": x for name, x in tally._asdict().items()}
@@ -95,8 +94,14 @@ def passes(tally: Tally, threshold: float) -> Array:
     return (decided > 0) & (tally.wins >= threshold * decided - 1e-3)  # 0.55 * 400 is not quite 220
 
 
-def _mover(style: Style, weights: Weights) -> Mover:
-    return lambda key, states, active: style.judge(weights, key, states, active).action
+def _gate(config: Config, key: Array, candidate: Weights, current: Weights) -> Tally:
+    search = dataclasses.replace(config.search, enhancement="none")
+    style = Style(make(config.game), config.net, search)
+
+    def mover(seat: Array, *turn: Any) -> Array:
+        return style.judge(choose(seat == 0, candidate, current), *turn).action
+
+    return contest(style.game, key, config.gate.games, mover)
 
 
 def score(config: Config, shared: Shared) -> Tally:
@@ -107,8 +112,15 @@ def score(config: Config, shared: Shared) -> Tally:
         game, None, search and dataclasses.replace(search, simulations=settings.simulations)
     )
     own = Style(game, config.net, config.search if settings.search else None)
-    movers = _mover(own, shared.learner.player), _mover(opponent, None)
-    return contest(game, _keys(shared)[3], settings.games, *movers)
+
+    def mover(seat: Array, *turn: Any) -> Array:
+        return jax.lax.cond(
+            seat == 0,
+            lambda: own.judge(shared.learner.player, *turn).action,
+            lambda: opponent.judge(None, *turn).action,
+        )
+
+    return contest(game, _keys(shared)[3], settings.games, mover)
 
 
 def programs(config: Config) -> tuple[Any, Any]:

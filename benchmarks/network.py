@@ -1,0 +1,55 @@
+"""How much of the 10x32 residual network's speed self-play keeps, and what a threshold saves."""
+
+import functools
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from benchmarks.timing import Row, compiled, keys, openings, rates
+from jzero import devices, make, search
+from jzero.arena.agent import Agent
+from jzero.learn import loop, selfplay, settings, state
+
+NET = {"family": "residual", "blocks": 10, "width": 32}
+
+
+def rows() -> Iterator[Row]:
+    config = settings.resolve(None, None, {"game": "hex9", "net": NET, "selfplay": {"plies": 2}})
+    agent = Agent(make("hex9"), config.net)
+    now = state.to_devices(loop.fresh_state(config, state.shapes(config)))
+    weights = now.shared.learner.player
+
+    def bare(batch: int) -> Callable[[], float]:
+        def run(weights: Any, observations: Array) -> tuple[int, Any]:
+            return len(observations), agent.network.apply(weights, observations)
+
+        job = compiled(run, weights, jax.jit(jax.vmap(agent.observe))(openings(agent.game, batch)))
+        return lambda: sum(job() for _ in range(2048 // batch))
+
+    def play(weights: Any, key: Array, lanes: Any) -> tuple[Array, Any]:
+        *lanes, played = selfplay.play(
+            config, agent, weights, key, jnp.int32(0), jnp.bool(0), *lanes
+        )
+        return played.evaluations / devices.count(), lanes
+
+    playing, *alone = rates(compiled(play, weights, keys(), now.lanes), *map(bare, (32, 128, 512)))
+    best = max(alone, key=lambda sample: sample.median)
+    yield Row(
+        "Positions evaluated a second in self-play, against the bare net", playing, best, 0.75
+    )
+
+    def think(threshold: int, weights: Any, key: Array, states: Any) -> tuple[Array, Array]:
+        evaluate = agent.evaluator(weights)
+        out = search.puct_policy(
+            key, agent.game, states, evaluate, simulations=800, expand_threshold=threshold
+        )
+        return out.simulations, out.action_weights
+
+    inputs = weights, keys(), openings(agent.game, 16)
+    with_threshold, without = rates(
+        *(compiled(functools.partial(think, t), *inputs) for t in (10, 0))
+    )
+    yield Row("Simulations a second, threshold 10 against 0", with_threshold, without, 6)

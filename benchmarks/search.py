@@ -1,0 +1,89 @@
+"""Tree search against mctx, and its memory, on hex9 with a network of one linear layer."""
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import mctx
+import numpy as np
+from jax import Array
+
+import jzero
+from benchmarks.timing import Row, Sample, compiled, keys, openings, rates
+from jzero import devices, search
+
+LANES = 64
+GAME: Any = jzero.make("hex9")
+_WEIGHTS = np.random.default_rng(0).normal(0, 0.05, (81, 82)).astype(np.float32)
+
+
+def evaluate(key: Array, states: Any) -> search.Evaluation:
+    out = jax.vmap(GAME.board)(states).reshape(-1, 81).astype(jnp.float32) @ _WEIGHTS
+    return search.Evaluation(out[:, :81], jnp.tanh(out[:, 81]))
+
+
+def _recurrent(params: None, key: Array, action: Array, before: Any) -> tuple[Any, Any]:
+    states = jax.vmap(GAME.step)(before, action)
+    logits, value, _, _ = evaluate(key, states)
+    return mctx.RecurrentFnOutput(
+        reward=(states.done & ~before.done).astype(jnp.float32),
+        discount=jnp.where(states.done, 0.0, -1.0),
+        prior_logits=jnp.where(jax.vmap(GAME.legal_actions)(states), logits, -1e9),
+        value=jnp.where(states.done, 0.0, value),
+    ), states
+
+
+def _like_mctx(policy: Callable[..., Any], simulations: int, **options: Any) -> Any:
+    def run(key: Array, states: Any) -> tuple[int, Array]:
+        logits, value, _, _ = evaluate(key, states)
+        root = mctx.RootFnOutput(prior_logits=logits, value=value, embedding=states)
+        invalid = ~jax.vmap(GAME.legal_actions)(states)
+        out = policy(None, key, root, _recurrent, simulations, invalid, **options)
+        return simulations * len(value), out.action_weights
+
+    return run
+
+
+def _muzero(policy: Callable[..., Any], simulations: int) -> Any:
+    """With plain Q values, so that the rule and the trees' depth are those of jzero's PUCT.
+
+    mctx's default transform digs deeper trees, on which mctx is slower still.
+    """
+    return _like_mctx(policy, simulations, qtransform=lambda t, i: t.qvalues(i), pb_c_init=1.5)
+
+
+def _puct(simulations: int) -> Any:
+    def run(key: Array, states: Any) -> tuple[Array, Array]:
+        out = search.puct_policy(
+            key, GAME, states, evaluate, simulations=simulations, noise_fraction=0.25
+        )
+        return out.simulations, out.action_weights
+
+    return run
+
+
+def against_mctx(simulations: int, lanes: int = LANES) -> list[Sample]:
+    """Simulations a second of jzero's PUCT, jzero's muzero_policy and mctx's."""
+    runs = _puct(simulations), *(_muzero(m.muzero_policy, simulations) for m in (search, mctx))
+    return rates(*(compiled(run, keys(), openings(GAME, lanes)) for run in runs))
+
+
+def rows() -> Iterator[Row]:
+    puct, _, theirs = against_mctx(160)
+    yield Row("PUCT against `mctx.muzero_policy`, 160 simulations", puct, theirs, 25)
+    puct, ours, theirs = against_mctx(800)
+    yield Row("PUCT against `mctx.muzero_policy`, 800 simulations", puct, theirs, 100)
+    yield Row("`muzero_policy` against mctx's, 800 simulations", ours, theirs, 20)
+
+    inputs = keys(), openings(GAME, LANES)
+    runs = (_like_mctx(m.gumbel_muzero_policy, 800) for m in (search, mctx))
+    ours, theirs = rates(*(compiled(run, *inputs) for run in runs))
+    yield Row("`gumbel_muzero_policy` against mctx's, 800 simulations", ours, theirs, 20)
+
+    def kibibytes(simulations: int) -> Sample:
+        use = devices.parallel(_puct(simulations)).lower(*inputs).compile().memory_analysis()
+        return Sample([(use.temp_size_in_bytes + use.output_size_in_bytes) / 1024])
+
+    measure = "Search memory in KiB a device, 8,000 simulations against 800"
+    yield Row(measure, kibibytes(8000), kibibytes(800), 10, at_most=True)

@@ -1,0 +1,70 @@
+"""How every benchmark is timed."""
+
+import statistics
+import time
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import jax
+
+from jzero import devices
+from jzero.arena import match
+from jzero.games import Game, host
+
+REPEATS = 5
+PATIENCE = 25.0  # seconds after which a slow measurement is not repeated again
+
+
+class Sample(NamedTuple):
+    """Repeated measurements of one quantity."""
+
+    values: list[float]
+
+    @property
+    def median(self) -> float:
+        return statistics.median(self.values)
+
+    def __str__(self) -> str:
+        if len(self.values) == 1:
+            return f"{self.median:,.0f} (once)"
+        return f"{self.median:,.0f} ({min(self.values):,.0f} to {max(self.values):,.0f})"
+
+
+class Row(NamedTuple):
+    measure: str
+    ours: Sample
+    theirs: Sample
+    target: float  # for ours / theirs
+    at_most: bool = False
+
+
+def rates(*jobs: Callable[[], float]) -> list[Sample]:
+    """Work a second of each job, which returns the work that it did.
+
+    The jobs take turns, so a change in the machine's speed touches them alike.
+    """
+    samples, spent = [Sample([]) for _ in jobs], [0.0] * len(jobs)
+    for _ in range(REPEATS):
+        for i, job in enumerate(jobs):
+            if spent[i] < PATIENCE:
+                began = time.perf_counter()
+                work = job()
+                seconds = time.perf_counter() - began
+                samples[i].values.append(work / seconds)
+                spent[i] += seconds
+    return samples
+
+
+def compiled(function: Callable[..., Any], *args: Any) -> Callable[[], float]:
+    """A job that runs `function` on all devices. Its first result is the work done."""
+    program = devices.parallel(function).lower(*args).compile()
+    return lambda: float(jax.device_get(program(*args)[0]).sum())
+
+
+def keys() -> Any:
+    return devices.deal(jax.random.split(jax.random.PRNGKey(0), devices.count()))[:, 0]
+
+
+def openings(game: Game, lanes: int) -> Any:
+    """Positions after two random moves, dealt over the devices."""
+    return devices.deal(host.replay(game, match.random_openings(game, lanes, 2)))

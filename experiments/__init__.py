@@ -1,0 +1,1 @@
+"""The studies of five papers: `python -m experiments STUDY --scale small`."""

@@ -1,0 +1,81 @@
+"""What a worker does for a study. Arguments and results are plain JSON."""
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import jzero
+from jzero.arena import match, scoring, specs
+from jzero.arena.players import Player
+from jzero.config import override
+from jzero.formats import checkpoints, positions
+from jzero.formats.runs import RunFolder
+from jzero.learn import settings, state
+
+Entry = tuple[Any, dict[str, Any]]  # a player: a name or an untrained network's options; its search
+
+
+class Run(NamedTuple):
+    path: str
+    log: list[dict[str, Any]]
+
+    def seconds(self, iterations: int | None = None) -> float:
+        """Time in the fused step, which leaves compilation out."""
+        return sum(record["seconds"] for record in self.log[:iterations])
+
+    def after(self, iterations: int) -> str:
+        return f"{self.path}/checkpoints/{iterations:06d}"
+
+
+def nested(options: dict[str, Any]) -> dict[str, Any]:
+    groups: dict[str, Any] = {}
+    for name, value in options.items():
+        group, _, key = name.rpartition(".")
+        (groups.setdefault(group, {}) if group else groups)[key] = value
+    return groups
+
+
+def train(folder: Path, preset: str, options: dict[str, Any], seed: int, length: Any) -> Run:
+    """Trains for `length["seconds"]` of step time, or with a checkpoint at each of its "stops"."""
+    options = nested({"eval.games": 0, "seed": seed} | options)
+
+    def go_on(**changes: Any) -> Run:
+        jzero.train(folder, preset=preset, resume=True, quiet=True, **options | changes)
+        return Run(str(folder), RunFolder(folder).history())
+
+    if "seconds" in length:
+        run = go_on(iterations=1)
+        while (left := length["seconds"] - run.seconds()) > run.log[-1]["seconds"] / 2:
+            run = go_on(iterations=0, minutes=left / 60)
+        return run
+    return [go_on(iterations=stop) for stop in length["stops"]][-1] if length else go_on()
+
+
+def player(game: str, entry: Entry) -> Player:
+    name, search = entry
+    if name in ("random", "mcts"):
+        return specs.with_options(specs.named(name, jzero.make(game)), search)
+    if isinstance(name, dict):
+        config = settings.resolve("small-games", None, nested(name))
+        weights = state.random_weights(config)
+    else:
+        config, weights = checkpoints.read_model(name)
+    # Dropout is off in play, and without it the networks of a sweep share one compilation.
+    config = override(config, {"net": {"dropout": 0}})
+    return specs.with_options(specs.model_player(str(name), config, weights), search)
+
+
+def play(game: str, first: Entry, second: Entry, games: int, plies: int, seed: int) -> Any:
+    """The first player's colour and result in each game."""
+    rules = jzero.make(game)
+    openings = (
+        match.random_openings(rules, games // 2, plies, seed)
+        if games
+        else match.all_openings(rules)
+    )
+    outcomes = match.play(rules, player(game, first), player(game, second), openings, seed)
+    return [(outcome.colour, outcome.result) for outcome in outcomes]
+
+
+def score(game: str, model: str, file: Path) -> dict[str, float]:
+    """The bare network on a position file."""
+    return scoring.score(player(game, (model, {"sims": 0})), positions.read(file, jzero.make(game)))

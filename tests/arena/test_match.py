@@ -1,0 +1,138 @@
+import json
+import shlex
+import sys
+
+import jax
+import numpy as np
+import pytest
+
+import jzero
+from jzero import devices
+from jzero.arena import match, specs
+from jzero.arena.table import contest
+from jzero.formats import sgf
+from jzero.games import host
+from jzero.search.loop import best
+
+MOCK = """
+import sys, time
+fault, taken, games = sys.argv[1], set(), 0
+for line in sys.stdin:
+    command, *args = line.split()
+    answer = ""
+    if command == "clear_board":
+        taken, games = set(), games + 1
+    elif command == "play":
+        taken.add(args[1])
+    elif command == "genmove":
+        answer = next(c + r for r in "1234" for c in "abcd" if c + r not in taken)
+        if games > 2:
+            if fault == "die": sys.exit()
+            if fault == "hang": time.sleep(60)
+            answer = {"illegal": min(taken), "resign": "resign"}[fault]
+        taken.add(answer)
+    print("=", answer, end="\\r\\n\\r\\n", flush=True)
+"""
+
+
+def engine(fault):
+    return "gtp:" + shlex.join([sys.executable, "-c", MOCK, fault]) + "; name"
+
+
+@pytest.mark.parametrize("name", ["hex4", "othello4"])
+def test_tallies_match_replays_from_both_seats(name):
+    with specs.contestants(["mcts,sims=60", "random"], name, {}, 1) as (game, players):
+        outcomes = list(match.play(game, *players, match.all_openings(game) * 2))
+    final = host.facts(game, host.replay(game, [o.game.actions for o in outcomes]))
+    assert final.done.all()
+    results = [
+        r if o.game.black.startswith("mcts") else -r
+        for o, r in zip(outcomes, final.result, strict=True)
+    ]
+    summary = match.summarise(outcomes)
+    assert summary[:4] == (len(outcomes), *map(results.count, (1, 0, -1)))
+    assert summary.score > 0.7 and summary.wins_as_black and summary.wins_as_white
+    assert len({(o.colour, o.game.actions[0]) for o in outcomes}) == len(outcomes) / 2
+
+
+def test_a_compiled_contest_credits_the_right_side():
+    game = jzero.make("gobang5")
+
+    def mover(seat, key, states, active):
+        along_a_row, scattered = 25.0 - np.arange(25), np.sin(np.arange(25) * 2.3) + 2
+        return best(
+            jax.vmap(game.legal_actions)(states) * jax.numpy.where(seat, scattered, along_a_row)
+        )
+
+    run = devices.parallel(lambda key: contest(game, key, 41, mover))
+    wins, draws, losses = devices.first(run(jax.random.split(jax.random.key(0))))
+    assert wins + draws + losses == 41 and wins > 3 * losses
+
+
+def test_repeated_games_are_counted_once(trained, cli):
+    bare = f"{trained},sims=0"
+    found = json.loads(cli("match", bare, bare, "--games", 32, "--opening-plies", 0, "--json"))
+    assert (found["games"], found["distinct_games"], found["score"]) == (32, 1, 0.5)
+    assert json.loads(cli("match", bare, "random", "--all-openings", "--json"))["games"] == 32
+
+
+def test_a_tournament_ranks_its_players(trained, cli):
+    out = cli(
+        "tournament", "random", f"{trained},sims=0", "mcts", "--sims", 60, "--games", 64, "--json"
+    )
+    assert json.loads(out)["players"][-1] | {"score": 0} == {
+        "name": "random",
+        "elo": 0,
+        "margin": 0,
+        "games": 128,
+        "score": 0,
+    }
+
+
+def test_budgets_in_calls_and_seconds(trained, monkeypatch):
+    player = specs.named(str(trained), None)
+    verdict = specs.with_options(player, {"calls": 3, "expand_threshold": 2}).judge(
+        host.start(player.style.game, 1)
+    )
+    assert verdict.visits.sum() > 6
+
+    clock = [0.0]  # a machine that runs 1,000 simulations a second
+
+    def judge(self, states):
+        clock[0] += self.style.search.simulations / 1000
+
+    monkeypatch.setattr(type(player), "judge", judge)
+    monkeypatch.setattr("time.perf_counter", lambda: clock[0])
+    assert specs.with_options(player, {"seconds": 0.25}).style.search.simulations in (249, 250)
+
+
+@pytest.mark.parametrize(
+    ("fault", "message"),
+    [("die", "died"), ("hang", "hung"), ("illegal", "played the illegal move")],
+)
+def test_an_engines_fault_is_named_and_finished_games_are_kept(fault, message, tmp_path, cli):
+    options = "--game", "hex4", "--engine-timeout", 3, "--sgf", tmp_path / "games.sgf"
+    error = cli("match", "random", engine(fault), *options, fails=True)
+    assert f"the engine {engine(fault)} {message}" in error
+    assert len(sgf.read(tmp_path / "games.sgf")) == 2
+
+
+def test_an_engine_may_resign(tmp_path, cli):
+    options = "--game", "hex4", "--games", 6, "--sgf", tmp_path / "games.sgf"
+    assert " in 6 games" in cli("match", engine("resign"), "random", *options)
+    assert [record.result for record in sgf.read(tmp_path / "games.sgf")[2:]] == [-1, 1, -1, 1]
+
+
+@pytest.mark.parametrize(
+    ("args", "cause"),
+    [
+        ("random mcts", "--game"),
+        ("random mcts,sim=3 --game hex4", "unknown option 'sim'"),
+        ("random mcts,expand_threshold=3 --game hex4", "needs the q head"),
+        ("random nowhere", "no model at nowhere"),
+        ("random gtp:no-such-engine --game hex4", "cannot start the engine"),
+        ("random random --game hex4 --games 0", "--games must be"),
+    ],
+)
+def test_bad_players_are_refused(args, cause, cli):
+    assert cause in cli("match", *args.split(), fails=True)

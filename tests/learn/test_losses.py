@@ -1,0 +1,98 @@
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+
+import jzero
+from jzero.config import LossConfig
+from jzero.learn import losses, replay
+from jzero.learn.replay import Example, Replay
+from jzero.learn.updates import next_multiplier
+from jzero.nets import Prediction
+
+BATCH = Example(
+    observation=None,
+    legal=np.array([[True, True, False]]),
+    played=np.array([[False, True, False]]),
+    policy=np.array([[0.25, 0.75, 0]]),
+    searched=np.array([[True, False, False]]),
+    action_values=np.array([[0.1, 0, 0]]),
+    value=np.array([-0.6]),
+    sampled=np.array([True]),
+    scored=np.array([True]),
+    sign=np.array([1.0]),
+)
+OUT = Prediction(jnp.array([[0.0, 0, 9]]), jnp.array([0.2]), jnp.array([[0.5, -0.4, -0.9]]))
+LOST = np.array([-1.0])
+
+
+def terms(z=LOST, out=OUT, **options):
+    config = LossConfig(**{"r1": 1, "r2": 1, "r3": 1, "search_value": 0} | options)
+    return {name: x[0] for name, x in losses.terms(config, out, BATCH, z).items()}
+
+
+def test_each_term_has_its_formulas_value():
+    expected = {
+        "policy": np.log(2),
+        "value": 1.2**2,
+        "r1": 1.4**2 / 2,
+        "r2": (0.5**2 + 1.4**2) / 2,
+        "r3": 0.2**2,
+        "search_q": 0.6**2,
+    }
+    assert {k: float(x) for k, x in terms().items()} == pytest.approx(expected, abs=1e-6)
+    assert terms(z=-LOST)["r2"] == terms(r2_after_sampling=True)["r2"] == 0
+    assert "r2" not in terms(r2=0)
+    assert terms(search_value=0.5)["value"] == pytest.approx(1.0)
+
+
+def test_illegal_moves_get_no_gradient():
+    slopes = jax.grad(lambda out: sum(terms(out=out).values()))(OUT)
+    assert slopes.logits[0, 2] == slopes.q[0, 2] == 0
+    assert slopes.logits[0, 0] != 0 != slopes.q[0, 0]
+
+
+@pytest.mark.parametrize(
+    ("kind", "loss"), [("sum", 8), ("policy", 2), ("value", 3), ("weighted", 2.75), ("product", 6)]
+)
+def test_the_five_two_head_losses(kind, loss):
+    config = LossConfig(kind, value_weight=2, policy_share=0.25, l2=0.1)
+    assert losses.join(config, 2, {"policy": 2, "value": 3, "l2": 10}) == loss + 1
+
+
+def test_three_heads_halve_the_value_loss_and_weigh_each_term():
+    config = LossConfig(r1=1, r2=2, r3=3, search_q=0)
+    assert losses.join(config, 3, {"policy": 1, "value": 4, "r1": 1, "r2": 1, "r3": 1}) == 9
+
+
+@pytest.mark.parametrize(
+    ("before", "kl", "after"),
+    [(3, 0.05, 2), (2, 0.009, 3), (2, 0.02, 2), (0.09, 1, 0.09), (11, 0, 11)],
+)
+def test_the_kl_multiplier(before, kl, after):
+    assert next_multiplier(before, kl, 0.02) == pytest.approx(after)
+
+
+def test_results_flow_back_through_the_ring_to_their_own_games():
+    # Row 2 is the oldest. White moves twice running in a game that White wins; then a draw; then
+    # a game in progress.
+    def ring(*row):
+        return np.roll(np.array([row]), 2, axis=1)
+
+    examples = BATCH._replace(sign=ring(1.0, -1, -1, 1, -1, 1))
+    ends, result = ring(0, 0, 1, 0, 1, 0) > 0, ring(0.0, 0, -1, 0, 0, 0)
+    stored = jax.tree.map(jnp.asarray, Replay(examples, np.ones((1, 6), bool), ends, result))
+    pool = replay.pool(stored, jnp.int32(2))
+    assert pool.ready.tolist() == ring(1, 1, 1, 1, 1, 0)[0].tolist()
+    assert pool.z.tolist() == ring(-1, 1, 1, 0, 0, 0)[0].tolist()
+    assert replay.pool(stored, jnp.int32(2), 3).ready.tolist() == ring(0, 0, 0, 1, 1, 0)[0].tolist()
+
+
+def test_augmentation_moves_the_board_and_every_target_together():
+    board = np.tile(np.arange(25), (8, 1))
+    fields = dict.fromkeys(("legal", "played", "policy", "searched", "action_values"), board)
+    batch = BATCH._replace(observation=board.reshape(8, 5, 5, 1), **fields)
+    turned = replay.augment(jnp.arange(8), batch, jzero.make("gobang5").symmetries())
+    assert len(np.unique(turned.policy, axis=0)) == 8
+    for name in fields:
+        assert (getattr(turned, name) == turned.observation.reshape(8, 25)).all()

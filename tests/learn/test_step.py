@@ -1,0 +1,109 @@
+import functools
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+
+import jzero
+from jzero import devices
+from jzero.arena.agent import Agent
+from jzero.arena.table import Tally
+from jzero.learn import loop, losses, selfplay, settings, state, updates
+from jzero.learn.step import passes, programs
+from tests import support
+
+
+def started(**changes):
+    config = settings.resolve(None, None, support.tiny(**changes))
+    return config, state.to_devices(loop.fresh_state(config, state.shapes(config)))
+
+
+def test_steps_move_nothing_to_the_host_compile_nothing_and_keep_devices_equal():
+    config, now = started()
+    step, compiled = programs(config)[0], []
+    now, _ = step(now)
+    jax.monitoring.register_event_duration_secs_listener(
+        lambda name, *_, **__: compiled.append(name)
+    )
+    with jax.transfer_guard("disallow_explicit"):
+        for _ in range(3):
+            now, metrics = jax.block_until_ready(step(now))
+    assert not [name for name in compiled if "compile" in name]
+    assert devices.first(metrics)["updates"] == 8
+    for x in map(np.asarray, jax.tree.leaves(now.shared)):
+        assert len(x) == 2 and (x[0] == x[1]).all()
+    boards = np.asarray(now.lanes.games.states.position)
+    assert (boards[0] != boards[1]).any()
+
+
+@pytest.mark.parametrize("platform", ["tpu", "cuda"])
+def test_the_step_exports_for_accelerators(platform):
+    config, now = started(net={"bfloat16": True})
+    module = jax.export.export(jax.jit(programs(config)[0]), platforms=[platform])(
+        now
+    ).mlir_module()
+    assert "all_reduce" in module and "bf16" in module and "callback" not in module
+
+
+def test_convolutions_in_the_step_have_the_layout_that_is_fast_on_a_cpu():
+    config, now = started()
+    text = programs(config)[0].lower(now).as_text()
+    lines = [line for line in text.splitlines() if "stablehlo.convolution" in line]
+    assert len(lines) > 10
+    assert all("[b, 0, 1, f]x[0, 1, i, o]->[b, 0, 1, f]" in line for line in lines)
+
+
+def test_an_update_on_two_devices_is_the_gradient_of_the_whole_batch():
+    train = {"optimizer": "sgd", "weight_decay": 0}
+    config = settings.resolve(None, None, support.tiny(train=train, loss={"kind": "product"}))
+    agent, rng = Agent(jzero.make("hex4"), config.net), np.random.default_rng(0)
+    shapes = selfplay.empty_replay(agent, 1, 6).examples
+    examples = jax.tree.map(lambda x: (rng.random(x.shape[1:]) > 0.3).astype(x.dtype), shapes)
+    z, weight = np.float32([[1, -1, 1, 0, -1, 1], [1, 1, 1, 1, 1, 0]])
+    learner = jax.jit(functools.partial(updates.new_learner, config))(state.random_weights(config))
+
+    def loss(params):
+        out = agent.network.apply({"params": params}, examples.observation)
+        found = losses.terms(config.loss, out, examples, z)
+        return losses.join(config.loss, 3, {k: x[:5].mean() for k, x in found.items()})
+
+    update = devices.parallel(
+        functools.partial(updates.update, config, agent, 1.0, jax.random.key(0))
+    )
+    after, _ = update(devices.replicate(learner), devices.deal(updates.Batch(examples, z, weight)))
+    before = learner.weights["params"]
+    expected = jax.tree.map(np.subtract, before, jax.jit(jax.grad(loss))(before))
+    for a, b in zip(*map(jax.tree.leaves, (devices.first(after.weights), expected)), strict=True):
+        np.testing.assert_allclose(a, b, atol=1e-5)
+
+
+def test_the_tiny_run_learns(trained):
+    log = support.log(trained)
+    assert log[-1]["policy_loss"] < log[1]["policy_loss"] or log[-1]["loss"] < log[1]["loss"]
+    assert log[-1]["score"] >= 0.75
+
+
+@pytest.mark.parametrize(
+    ("wins", "draws", "losses", "accepted"),
+    [(220, 0, 180, True), (219, 0, 181, False), (6, 30, 4, True), (0, 40, 0, False)],
+)
+def test_the_gate_counts_decided_games(wins, draws, losses, accepted):
+    assert passes(Tally(wins, draws, losses), 0.55) == accepted
+
+
+def test_warm_start_schedules():
+    def boosts(schedule, warm):
+        config = settings.resolve(
+            None, None, {"warm_start": {"schedule": schedule, "iterations": 4}}
+        )
+        turn = jnp.array([True, False])
+        found = [selfplay.warm_start(config, jnp.int32(i), warm, turn) for i in range(5)]
+        return [b.on.tolist() for b in found], [float(b.weight) for b in found]
+
+    assert boosts("fixed", True) == ([1, 1, 1, 1, 0], [0.75, 0.5, 0.25, 0, 0])
+    assert boosts("adaptive", True) == (
+        [[1, 0]] * 5,
+        pytest.approx([1, 1 / 2, 1 / 3, 1 / 4, 1 / 5]),
+    )
+    assert boosts("adaptive", False)[0] == [[0, 0]] * 5

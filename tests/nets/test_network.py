@@ -1,0 +1,60 @@
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+
+import jzero
+from jzero.arena.agent import Agent
+from jzero.config import NetConfig
+from jzero.games import host
+from jzero.nets.convolution import convolve
+
+KEY = jax.random.key(0)
+
+
+def shapes(game, **net):
+    return jax.eval_shape(Agent(jzero.make(game), NetConfig(**net)).init, KEY)["params"]
+
+
+@pytest.mark.parametrize("family", ["pooled", "residual", "four-conv", "small"])
+@pytest.mark.parametrize("name", ["hex3-swap", "othello4", "connect4", "pgx:tic_tac_toe"])
+@pytest.mark.parametrize("heads", [2, 3])
+def test_every_family_fits_every_game(family, name, heads):
+    game = jzero.make(name)
+    agent = Agent(game, NetConfig(family, heads, blocks=2, width=4, bfloat16=heads == 3))
+    out = jax.eval_shape(lambda s: agent.evaluator(agent.init(KEY))(KEY, s), host.start(game, 2))
+    assert (out.prior_logits.shape, out.value.shape) == ((2, game.num_actions), (2,))
+    assert (out.q is None) == (heads == 2)
+    assert {x.dtype for x in jax.tree.leaves(out)} == {jnp.dtype("float32")}
+
+
+def test_the_papers_networks_have_their_published_shapes():
+    residual = shapes("hex9", family="residual", blocks=10)
+    assert sum(name.startswith("block") for name in residual["tower"]) == 20
+    assert residual["q_filters"]["kernel"].shape == (32, 1)
+    assert residual["q_output"]["kernel"].shape == (81, 81)
+    tower = shapes("othello6", family="four-conv", width=512, dense=1024)["tower"]
+    assert [tower[f"Dense_{i}"]["kernel"].shape for i in (0, 1)] == [(2048, 1024), (1024, 512)]
+    tower = shapes("gobang6", family="small")["tower"]
+    sizes = [tower[f"{name}_kernel"].shape[2:] for name in ("stem", "conv2", "conv4")]
+    assert sizes == [(4, 32), (32, 64), (64, 128)]
+
+
+def test_pooled_weights_fit_any_size_of_board():
+    assert shapes("hex5") == shapes("hex11")
+
+
+@pytest.mark.parametrize("pad", [0, 1])
+def test_the_convolutions_gradient_is_jaxs_own(pad):
+    rng = np.random.default_rng(0)
+    x, kernel = (rng.normal(size=s).astype(np.float32) for s in ((2, 5, 6, 3), (3, 3, 3, 4)))
+
+    def plain(x, kernel, pad):
+        padding, layout = [(pad, pad)] * 2, ("NHWC", "HWIO", "NHWC")
+        return jax.lax.conv_general_dilated(x, kernel, (1, 1), padding, dimension_numbers=layout)
+
+    def slopes(f):
+        return jax.jit(jax.grad(lambda *args: jnp.sin(f(*args, pad)).sum(), (0, 1)))(x, kernel)
+
+    for ours, theirs in zip(slopes(convolve), slopes(plain), strict=True):
+        np.testing.assert_allclose(ours, theirs, atol=1e-4)

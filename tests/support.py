@@ -1,0 +1,80 @@
+"""What several tests share."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+ROOT = Path(__file__).parents[1]
+DATA = ROOT.parent / "shared" / "data"
+needs_data = pytest.mark.skipif(not DATA.exists(), reason="the evaluation sets are absent")
+
+ITERATIONS = 12
+TINY = {
+    "game": "hex4",
+    "net": {"blocks": 2, "width": 8, "dense": 8},
+    "search": {"simulations": 4, "considered": 4},
+    "selfplay": {"lanes": 16},
+    "train": {"batch": 32, "steps": 8, "window": 6},
+    "eval": {"opponent": "random", "games": 8, "every": 4},
+}
+
+
+def tiny(**changes):
+    merged = {k: TINY.get(k, {}) | v if isinstance(v, dict) else v for k, v in changes.items()}
+    return TINY | merged
+
+
+def flags(options):
+    """Options as a command line."""
+    words = []
+    for name, value in options.items():
+        for key, x in value.items() if isinstance(value, dict) else [("", value)]:
+            words += [f"--{name}.{key}".rstrip(".").replace("_", "-"), str(x)]
+    return words
+
+
+class Recorder:
+    def __init__(self):
+        self.records, self.warnings = [], []
+
+    def start(self, config, folder, history):
+        pass
+
+    def report(self, record, seconds_left):
+        self.records.append(record)
+
+    def warn(self, message):
+        self.warnings.append(message)
+
+
+def train(out, watcher=None, preset=None, **changes):
+    """Trains the tiny run, with a checkpoint after every iteration."""
+    from jzero.learn import session
+
+    watcher = watcher or Recorder()
+    return session.train(out, preset, None, tiny(**changes), watcher, checkpoint_seconds=0)
+
+
+def resume(out, watcher=None, **options):
+    from jzero.learn import session
+
+    return session.train(out, None, None, options, watcher or Recorder(), resume=True)
+
+
+def log(run):
+    """The log without its timings."""
+    lines = map(json.loads, (run / "metrics.jsonl").read_text().splitlines())
+    return [{k: v for k, v in line.items() if "second" not in k} for line in lines]
+
+
+def saved_state(run, index=-1):
+    from jzero.formats import checkpoints
+
+    return checkpoints.read(checkpoints.numbered(run / "checkpoints")[index], "state")
+
+
+def assert_same_run(one, other):
+    assert log(one) == log(other)
+    np.testing.assert_equal(saved_state(one), saved_state(other))
