@@ -1,6 +1,6 @@
 """Two heads against three on one fixed set of games (Gao, Müller and Hayward).
 
-The paper's games are MoHex 2.0's. These are played by MCTS with RAVE, so no other program is needed.
+The paper's games are MoHex 2.0's. These are played by MCTS with RAVE, which needs no peer.
 """
 
 from pathlib import Path

@@ -38,7 +38,7 @@ class Model:
         return f"jzero.load({self._player.name!r})"
 
     def analyze(self, position: Position = "", simulations: int = 200) -> analysis.Analysis:
-        """The position's `value` and its candidate `moves`. With 0 simulations, the bare network's."""
+        """The position's `value` and candidate `moves`. 0 simulations ask the bare network."""
         if isinstance(position, str) or type(position) in (list, tuple):
             states = host.replay(self.game, [host.parse_line(self.game, position)])
         else:

@@ -64,7 +64,7 @@ def setup(cpu_devices: int | None = None) -> None:
 
 
 def favour_compile_time(level: int) -> None:
-    """Makes a CPU compile about four times (`level` 0) or twice (1) as fast, and run more slowly."""
+    """Makes a CPU compile faster and run more slowly: most at `level` 0, less at 1."""
     _add_cpu_flags(
         f"--xla_backend_optimization_level={level}", "--xla_cpu_use_fusion_emitters=false"
     )
@@ -184,7 +184,8 @@ def explained_failures() -> Iterator[None]:
             raise JzeroError(f"out of memory: {cause}") from error
         if several_hosts():
             raise JzeroError(
-                f"lost contact with another host; --resume goes on from the last checkpoint ({cause})"
+                f"lost contact with another host ({cause}); "
+                "--resume goes on from the last checkpoint"
             ) from error
         raise
 

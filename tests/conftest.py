@@ -1,4 +1,4 @@
-"""Tests run on two CPU devices, with compilation tuned for its own speed rather than the program's."""
+"""Tests run on two CPU devices, and favour quick compilation over quick programs."""
 
 import os
 import tempfile

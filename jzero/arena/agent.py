@@ -79,8 +79,8 @@ def think(
 ) -> SearchOutput:
     """Searches as `search` says.
 
-    `explore` holds self-play's settings and the lanes that are still in their sampled plies. Without
-    it the move is the search's best. `boost` replaces `search.enhancement`.
+    `explore` holds self-play's settings and the lanes that are still in their sampled plies.
+    Without it the move is the search's best. `boost` replaces `search.enhancement`.
     """
     enhancement, on, weight = boost or Boost(search.enhancement, 1.0, search.rollout_weight)
     if search.combine != "none":

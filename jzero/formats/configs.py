@@ -19,7 +19,8 @@ _MOST_NESTING = 16
 def check_format(version: object, path: Path) -> None:
     if version != FORMAT:
         raise JzeroError(
-            f"{path} has format {quote(version)} and this jzero reads format {FORMAT}; upgrade jzero"
+            f"{path} has format {quote(version)} and this jzero reads format {FORMAT}; "
+            "upgrade jzero"
         )
 
 

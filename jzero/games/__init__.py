@@ -2,9 +2,9 @@
 
 import functools
 import importlib
-import os
 import re
 import sys
+from pathlib import Path
 
 from jzero.errors import JzeroError, quote
 from jzero.games.base import Game, Symmetries
@@ -54,7 +54,7 @@ def make(name: str) -> Game:
 
 def _import_game(name: str) -> Game:
     module, _, attribute = name.partition(":")
-    sys.path.append(os.getcwd())  # a console script does not look in the working directory
+    sys.path.append(str(Path.cwd()))  # a console script does not look in the working directory
     try:
         found = getattr(importlib.import_module(module), attribute)
         if not (isinstance(found, type) and issubclass(found, Game)):

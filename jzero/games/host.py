@@ -76,7 +76,7 @@ def padded(lines: Sequence[Sequence[int]]) -> np.ndarray:
 
 
 def replay(game: Game, lines: Sequence[Sequence[int]], trail: list[State] | None = None) -> State:
-    """The position at the end of each line of actions. `trail` receives the batch before each ply."""
+    """The position at the end of each line of actions. `trail` gets the batch before each ply."""
     states = start(game, len(lines))
     for ply, actions in enumerate(padded(lines).T):
         now = facts(game, states)

@@ -122,7 +122,7 @@ def run(
 
     if not unfinished():
         return
-    # Compiling here keeps it out of the first step's time. It leaves a core free for the first save.
+    # Compiling here keeps it out of the first step's time, and leaves a core for the first save.
     step = step.lower(now)
     with ThreadPoolExecutor(1) as worker:
         first_save = worker.submit(folder.save, config, first, start.shared.learner.player, start)

@@ -1,6 +1,6 @@
 """The replay buffer: a ring of rows for each lane, written one ply at a time.
 
-A position is stored when it is played. It can be sampled once a later row of its lane ends the game.
+A position is stored when it is played, and can be sampled once its game has ended.
 """
 
 from typing import Any, NamedTuple

@@ -77,7 +77,7 @@ def resumed(
             value = str(Path(value).resolve()) if Path(before[name]).is_absolute() else value
         if name != "iterations" and value != before[name]:
             raise JzeroError(
-                f"the run has {name} = {before[name]!r}, and resuming cannot change it to {value!r}; "
-                "to go on from its weights with other settings, start a new run with train.init"
+                f"the run has {name} = {before[name]!r}, and resuming cannot change it to "
+                f"{value!r}; to go on with other settings, start a new run with train.init"
             )
     return dataclasses.replace(saved, iterations=total)

@@ -33,7 +33,7 @@ def random_weights(config: Config) -> Weights:
 
 
 def shapes(config: Config) -> RunState:
-    """The state with lanes not yet dealt out. With `train.records`, the buffer's rows may differ."""
+    """The state with lanes not yet dealt out. Records make a buffer of their own length."""
     agent, lanes = Agent(make(config.game), config.net), selfplay.lane_count(config)
 
     def start() -> tuple[Shared, selfplay.Games]:

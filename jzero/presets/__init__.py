@@ -16,7 +16,8 @@ def layers(name: str) -> list[dict[str, Any]]:
     name = name.strip().lower()
     if name not in NAMES:
         raise JzeroError(
-            f"unknown preset {quote(name)}{suggest(name, NAMES)}; the choices are {', '.join(NAMES)}"
+            f"unknown preset {quote(name)}{suggest(name, NAMES)}; "
+            f"the choices are {', '.join(NAMES)}"
         )
     tables: list[dict[str, Any]] = []
     while name:

@@ -34,7 +34,7 @@ class Method(NamedTuple):
     select_root: Callable[[AnyTree, Array], Array]
     # (tree, node [B], depth) -> action [B]
     select: Callable[[AnyTree, Array, Array], Array]
-    # (tree, edge) -> (leaf, signal, needs_network [B]). The signal counts where no network is needed.
+    # (tree, edge) -> (leaf, signal, needs_network [B]). The signal holds where none is needed.
     probe: Callable[[AnyTree, Edge], tuple[Any, Any, Array]]
     # (key, tree, edge, leaf, signal) -> (tree, signal), with the network's verdict where not idle
     expand: Callable[[Array, AnyTree, Edge, Any, Any], tuple[AnyTree, Any]]

@@ -102,7 +102,7 @@ def gumbel_interior(edges: Edges, has_q: bool, value_scale: float) -> Array:
 
 @functools.cache
 def halving_schedule(considered: int, budget: int) -> np.ndarray:
-    """[considered + 1, budget]: with m candidates, step t goes to a move that has had [m, t] steps."""
+    """[considered + 1, budget]: of m candidates, step t goes to one with [m, t] steps so far."""
     table = np.tile(np.arange(budget, dtype=np.int32), (considered + 1, 1))
     for m in range(2, considered + 1):
         widths, left, phases = [], m, math.ceil(math.log2(m))

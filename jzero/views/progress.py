@@ -68,8 +68,8 @@ class Progress:
         if self._new_board:
             self._board = self._new_board(str(folder.path / "tensorboard"), purge_step=done + 1)
         self.say(
-            f"{config.game}: {net.family} net with {net.heads} heads, {config.search.policy} search, "
-            f"{devices.describe()}, in {folder.path}"
+            f"{config.game}: {net.family} net with {net.heads} heads, "
+            f"{config.search.policy} search, {devices.describe()}, in {folder.path}"
         )
         if 0 < config.iterations <= done:
             self.say(f"The run has its {done} iterations; raise --iterations or give --minutes.")

@@ -32,7 +32,7 @@ def _shade(value: float) -> str:
 
 
 def board(game: Game, state: State, marks: Mapping[int, Mark] | None = None) -> str:
-    """`marks` is by action. Actions that are no cell, such as a pass, are listed below the board."""
+    """`marks` is by action. One that is no cell, such as a pass, is listed below the board."""
     stones = np.asarray(game.board(state))
     height, width = stones.shape
     slanted = isinstance(game, Hex)
@@ -91,7 +91,8 @@ def board(game: Game, state: State, marks: Mapping[int, Mark] | None = None) -> 
     bottom += 16 * len(elsewhere)
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{right + 24:.0f}" height="{bottom:.0f}" '
-        f'viewBox="-24 0 {right + 24:.0f} {bottom:.0f}" font-family="sans-serif" text-anchor="middle">'
+        f'viewBox="-24 0 {right + 24:.0f} {bottom:.0f}" font-family="sans-serif" '
+        'text-anchor="middle">'
         f'<rect x="-24" width="100%" height="100%" fill="#fafafa"/>{"".join(parts)}</svg>'
     )
 

@@ -73,7 +73,8 @@ def test_play_a_whole_game_as_white(cli, monkeypatch):
 
 
 def test_hexguis_conversation(trained, cli, monkeypatch):
-    script = "name\nversion\nhexgui-analyze_commands\nboardsize 4 4\nplay black b2\ngenmove white\nundo\nshowboard\nquit\n"
+    script = "name\nversion\nhexgui-analyze_commands\nboardsize 4 4\nplay black b2\n"
+    script += "genmove white\nundo\nshowboard\nquit\n"
     monkeypatch.setattr("sys.stdin", io.TextIOWrapper(io.BytesIO(script.encode())))
     responses = cli("gtp", trained, "--sims", 200).split("\n\n")
     assert [r[:1] for r in responses] == [*"=" * 9, ""]

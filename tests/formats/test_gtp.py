@@ -33,7 +33,8 @@ def test_ids_comments_and_the_required_commands():
         "=",
         "=3",
     ]
-    required = "protocol_version name version known_command list_commands quit boardsize clear_board komi play genmove"
+    required = "protocol_version name version known_command list_commands quit"
+    required += " boardsize clear_board komi play genmove"
     assert set(required.split()) <= set(converse("list_commands")[0].split())
 
 
