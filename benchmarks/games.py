@@ -33,7 +33,7 @@ def _row(name: str, pgx_name: str) -> Row:
     lines = match.random_openings(game, LANES, game.max_moves)
     plies = int(np.median([len(line) for line in lines]))
     lines = [line[:plies] for line in lines if len(line) >= plies]
-    moves = devices.deal(np.resize(np.int32(lines), (LANES, plies)))
+    moves = devices.deal(np.resize(np.array(lines, np.int32), (LANES, plies)))
 
     ours = functools.partial(
         _replay, game.step, lambda s: (game.legal_actions(s), game.is_terminal(s), game.rewards(s))

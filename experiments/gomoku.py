@@ -1,6 +1,6 @@
 """The KL-controlled Gomoku pipeline against pure MCTS. Its notes publish no result."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,9 +29,9 @@ SCALES = {
 def run(lab: Lab, size: Size) -> None:
     runs = lab.train("gomoku-kl", {"kl": size.base}, size.seeds, stops=size.stops)["kl"]
     yardstick = ("mcts", {"sims": size.yardstick})
-    pairs = {
+    pairs: dict[str, Any] = {
         f"iteration {i}": [((run.after(i), {}), yardstick) for run in runs] for i in size.stops
-    }  # type: ignore[var-annotated]
+    }
     for name, played in lab.matches(size.base["game"], pairs, size.games).items():
         lab.results.score(
             f"Score against pure MCTS with {size.yardstick} simulations", name, played

@@ -6,6 +6,7 @@ import numpy as np
 
 from experiments import sizes
 from experiments.runner import Lab, Options
+from experiments.tasks import Entry
 from jzero.arena.elo import training_elo
 
 BEST = {"othello6": "value", "connect4-5x5": "value", "connect4-6x6": "value", "gobang6": "policy"}
@@ -36,7 +37,7 @@ def run(lab: Lab, size: Size) -> None:
     for game, base in size.games.items():
         arms = {f"{game} {kind}": base | {"game": game, "loss.kind": kind} for kind in size.kinds}
         runs = list(lab.train("small-games", arms, size.seeds).values())
-        players = [(run.path, {}) for own in runs for run in own]  # type: ignore[var-annotated]
+        players: list[Entry] = [(run.path, {}) for own in runs for run in own]
         ratings = lab.tournament(game, players, size.pair_games).elo
         above_random = (ratings[:-1] - ratings[-1]).reshape(len(runs), size.seeds)
         curves = [[training_elo(run.log)[0] for run in own] for own in runs]

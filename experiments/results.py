@@ -98,11 +98,11 @@ class Results:
         page.set_figheight(page.get_figheight() * max(1, len(self.findings) / len(measures) / 14))
         for panel, measure in zip(panels, measures, strict=False):
             rows = [f for f in self.findings if f.measure == measure]
-            for y, f in enumerate(rows):
-                panel.plot([f.low, f.high], [y, y], color="C0")
-                panel.plot(f.value, y, "o", color="C0")
+            for row, f in enumerate(rows):
+                panel.plot([f.low, f.high], [row, row], color="C0")
+                panel.plot(f.value, row, "o", color="C0")
                 if not isinstance(f.published, str):
-                    panel.plot(f.published, y, "x", color="C3")
+                    panel.plot(f.published, row, "x", color="C3")
             panel.set_yticks(range(len(rows)), [f.name for f in rows], fontsize="small")
             panel.set_ylim(len(rows) - 0.5, -0.5)
             panel.set_title(textwrap.fill(measure, 36), fontsize="medium")

@@ -113,7 +113,7 @@ class Lab:
 
     def tournament(self, game: str, players: Sequence[Any], games: int) -> elo.Ratings:
         """A round robin that also includes a random player, last. The ratings average zero."""
-        field = [*players, ("random", {})]
+        field: list[Any] = [*players, ("random", {})]
         pairs = list(itertools.combinations(range(len(field)), 2))
         calls = [(game, field[i], field[j], games, 2, n) for n, (i, j) in enumerate(pairs)]
         results = [

@@ -43,7 +43,8 @@ class Model:
             states = host.replay(self.game, [host.parse_line(self.game, position)])
         else:
             states = host.pick(position, None)
-            if jax.tree.structure(states) != jax.tree.structure(host.start(self.game, 1)):
+            expected: Any = jax.tree.structure(host.start(self.game, 1))
+            if expected != jax.tree.structure(states):
                 raise JzeroError(f"that is not a position of {self.game.name}")
         return analysis.analyze(specs.with_options(self._player, {"sims": simulations}), states)
 

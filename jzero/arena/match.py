@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -126,7 +126,7 @@ def _play_batch(
         if not moving.any():
             continue
         if isinstance(player, GtpEngine):
-            chosen = player.move(actions[0], colours[0], now.to_play[0], now.legal[0])
+            chosen: Any = player.move(actions[0], colours[0], now.to_play[0], now.legal[0])
         else:
             plies = [len(line) for line in actions]
             chosen = player.judge(states, int(rng.integers(2**31)), moving, plies).action

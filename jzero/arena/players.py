@@ -52,7 +52,9 @@ class Style(NamedTuple):
         has_q = self.net is not None and self.net.heads == 3
 
         if self.search:
-            explore = self.explore and (self.explore, jnp.asarray(ply < self.explore.sampled_plies))
+            explore = None
+            if self.explore:
+                explore = self.explore, jnp.asarray(ply < self.explore.sampled_plies)
             out = think(key, game, states, evaluate, self.search, active, explore)
             prior = jnp.maximum(out.search_tree.prior[:, 0], 0)
             values = jnp.where(has_q | (out.visits > 0), out.action_values, jnp.nan)

@@ -33,7 +33,7 @@ def play(
     player = specs.with_options(player, {"sims": sims} if player.style.search else {})
     rules, you = player.style.game, int(color == "white")
     states = host.start(rules, 1)
-    your_turns = []  # the positions that undo goes back to
+    your_turns: list[object] = []  # the positions that undo goes back to
     print(f"You are {text.COLOURS[you]} ({'XO'[you]}). {_HELP}")
     shown = None
     while True:

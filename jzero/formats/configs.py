@@ -28,8 +28,7 @@ def read_table(path: Path) -> dict[str, Any]:
     """The options that a file sets, checked one by one."""
     text = read_text(path, MIB, legacy=False)
     for number, line in enumerate(text.split("\n"), 1):
-        key = re.match(r"[^=#]*", line)
-        if key and key[0].count(".") > _MOST_NESTING:
+        if re.split("[=#]", line, maxsplit=1)[0].count(".") > _MOST_NESTING:
             raise JzeroError(f"{path}, line {number}: nested more than {_MOST_NESTING} deep")
     try:
         table = tomllib.loads(text)

@@ -76,4 +76,6 @@ class HexLine:
             self.now = Position(board, 1 - colour, cell)
 
     def stones(self, colour: int) -> list[str]:
-        return [self.cells.cell_name(c) for c in np.flatnonzero(self.now.board == 1 - 2 * colour)]
+        return [
+            self.cells.cell_name(int(c)) for c in np.flatnonzero(self.now.board == 1 - 2 * colour)
+        ]

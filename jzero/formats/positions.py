@@ -127,7 +127,8 @@ def _sequence(game: Game) -> Callable[[str], Entry]:
         raise JzeroError(f"these are Hex move sequences, and the model plays {game.name}")
 
     def parse(line: str) -> Entry:
-        at, names = 0, []
+        at = 0
+        names: list[str] = []
         while (move := _MOVE.match(line, at)) and len(names) <= game.max_moves:
             if move[1].upper() != "BW"[len(names) % 2]:
                 raise JzeroError(f"move {len(names) + 1} is out of turn")

@@ -61,7 +61,7 @@ def check_shapes(game: Game) -> None:
         out = trace(method, state)
         fits = getattr(out, "shape", None) == shape and jnp.issubdtype(out.dtype, kind)
         _require(game, fits, f"{method} must return a {kind.__name__} array of shape {shape}")
-    shape = getattr(trace("observe", state), "shape", ())
+    shape: Any = getattr(trace("observe", state), "shape", ())
     _require(game, len(shape) == 3, "observe must return [height, width, planes]")
 
     if game.action_grid:

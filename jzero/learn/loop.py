@@ -120,6 +120,9 @@ def run(
     def unfinished() -> bool:
         return not config.iterations or iteration < config.iterations
 
+    def scored(iteration: int) -> bool:
+        return config.eval.games > 0 and iteration % config.eval.every == 0
+
     if not unfinished():
         return
     # Compiling here keeps it out of the first step's time, and leaves a core for the first save.
@@ -128,6 +131,7 @@ def run(
         first_save = worker.submit(folder.save, config, first, start.shared.learner.player, start)
         step = step.compile()
     first_save.result()
+    scoring = time.monotonic() - began  # a guess at the first match, which must be compiled too
     with _caught_signals() as caught:
         stop = False
         while unfinished() and not stop:
@@ -141,8 +145,9 @@ def run(
             iteration += 1
             total_seconds = record.get("total_seconds", 0)
             record = _record(metrics, record)
-            if config.eval.games and iteration % config.eval.every == 0:
-                tally, record["eval_seconds"] = _timed(score, now.shared)
+            if scored(iteration):
+                tally, scoring = _timed(score, now.shared)
+                record["eval_seconds"] = scoring
                 wins, draws, _ = devices.first(tally)
                 record["score"] = float(wins + draws / 2) / config.eval.games
             clock = time.monotonic()
@@ -158,9 +163,10 @@ def run(
                 left.append((config.iterations - iteration) * pace)
             watcher.report(record, min(left, default=None))
 
-            late = deadline is not None and clock + seconds + saving > deadline
+            next_end = clock + seconds + scoring * scored(iteration + 1) + saving
+            late = deadline is not None and next_end > deadline
             due = clock - last_save >= checkpoint_seconds
-            stop, due = devices.from_every_host([bool(caught) or late, due]).any(axis=0)
+            stop, due = devices.from_every_host([bool(caught) or late, due]).max(axis=0)
             if stop or due or not unfinished():
                 saving, saved, last_save = save(), iteration, time.monotonic()
     if caught:

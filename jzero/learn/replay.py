@@ -61,7 +61,7 @@ def pool(
     lanes, rows = replay.used.shape
     newest_first = (next_row - 1 - jnp.arange(rows)) % rows  # its own inverse
 
-    def back(later: tuple[Array, Array], row: tuple[Array, Array, Array]) -> tuple[Any, Any]:
+    def back(later: tuple[Array, Array], row: tuple[Array, ...]) -> tuple[Any, Any]:
         used, ends, result = row
         known, result = later[0] | ends & used, jnp.where(ends & used, result, later[1])
         return (known, result), (known & used, result)

@@ -54,9 +54,8 @@ def initial(config: Config, like: RunState, weights: Weights, replay: Replay | N
     )(weights)
     if replay is None:
         replay = jax.tree.map(lambda x: np.zeros(x.shape, x.dtype), like.lanes.replay)
-    return RunState(
-        Shared(learner, np.uint32(config.seed), np.int32(0), np.True_), Lanes(games, replay)
-    )  # type: ignore[arg-type]
+    shared = Shared(learner, jnp.uint32(config.seed), jnp.int32(0), jnp.bool(True))
+    return RunState(shared, Lanes(games, replay))
 
 
 def to_devices(state: RunState) -> RunState:

@@ -69,7 +69,8 @@ def _hex_moves(game: Hex, records: list[sgf.Record]) -> Moves | None:
 
 
 def _other_moves(game: Game, records: list[sgf.Record]) -> Moves | None:
-    lines, trail = [], []  # type: ignore[var-annotated]
+    lines: list[list[int]] = []
+    trail: list[State] = []
     try:
         for record in records:
             lines.append(host.parse_line(game, record.moves))
@@ -93,9 +94,8 @@ def replay_of(agent: Agent, source: str, lanes: int) -> Replay:
     def store(moves: Moves) -> Replay:
         target = jax.nn.one_hot(moves.actions, agent.game.num_actions, dtype=jnp.float16)
         zeros: Any = jnp.zeros(count)
-        out = SearchOutput(
-            moves.actions, target, zeros, zeros, 0 * target, 0 * target, zeros, zeros
-        )  # type: ignore[arg-type]
+        actions, none = jnp.asarray(moves.actions), 0 * target
+        out = SearchOutput(actions, target, zeros, zeros, none, none, zeros, zeros)
         examples = example(agent, moves.states, out, zeros != 0, ~jnp.isnan(moves.results))
         return Replay(examples, zeros == 0, zeros == 0, jnp.nan_to_num(moves.results))
 

@@ -54,7 +54,7 @@ def update(
         )
         found = losses.terms(config.loss, out, batch.examples, batch.z)
         if config.loss.l2:
-            found["l2"] = sum(jnp.vdot(x, x) for x in jax.tree.leaves(params))
+            found["l2"] = optax.tree.norm(params, squared=True)
         return {name: jnp.sum(x * batch.weight) for name, x in found.items()}, statistics
 
     # The product loss needs the means over all devices before anything is differentiated, so the
@@ -130,7 +130,8 @@ def train(
         return jax.lax.fori_loop(0, -(-devices.largest(pool.size) // slots), next_batch, carry)
 
     names = ["loss", *(f"{name}_loss" for name in losses.names(config.loss, config.net.heads))]
-    carry, extra = (learner, dict.fromkeys(names, jnp.float32(0))), {}
+    carry = learner, dict.fromkeys(names, jnp.float32(0))
+    extra: Metrics = {}
     steps = jnp.where(everyone > 0, settings.steps, 0)
     if settings.kl_target:
         carry, extra = _under_kl_control(config, agent, key, step, carry, sample(key), steps)
