@@ -1,4 +1,4 @@
-"""Tree search against mctx, and its memory, on hex9 with a network of one linear layer."""
+"""Tree search against mctx, and its memory, on hex9 with a trivial network."""
 
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -13,14 +13,15 @@ import jzero
 from benchmarks.timing import Row, Sample, compiled, keys, openings, rates
 from jzero import devices, search
 
-LANES = 64
+LANES = 128
 GAME: Any = jzero.make("hex9")
-_WEIGHTS = np.random.default_rng(0).normal(0, 0.05, (81, 82)).astype(np.float32)
+_WEIGHTS = np.random.default_rng(0).normal(0, 0.2, (2, 81)).astype(np.float32)
 
 
 def evaluate(key: Array, states: Any) -> search.Evaluation:
-    out = jax.vmap(GAME.board)(states).reshape(-1, 81).astype(jnp.float32) @ _WEIGHTS
-    return search.Evaluation(out[:, :81], jnp.tanh(out[:, 81]))
+    """The value is a weighted sum of the stones, and it scales one fixed vector of logits."""
+    value = jnp.tanh(jnp.sum(jax.vmap(GAME.board)(states).reshape(-1, 81) * _WEIGHTS[0], axis=1))
+    return search.Evaluation(5 * value[:, None] * _WEIGHTS[1], value)
 
 
 def _recurrent(params: None, key: Array, action: Array, before: Any) -> tuple[Any, Any]:

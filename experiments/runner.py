@@ -1,5 +1,6 @@
 """The shared runner: grids, seeds, worker processes, and results that are computed only once."""
 
+import gc
 import hashlib
 import itertools
 import json
@@ -27,9 +28,9 @@ def grid(axes: Mapping[str, Iterable[Any]]) -> list[Options]:
 def _start_worker(scale: Scale, cores: Any) -> None:
     if cores is not None and hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, {sorted(os.sched_getaffinity(0))[cores.get() % devices.cores()]})
-    # The runs of a short study are over before full optimisation would have paid for itself.
+    gc.set_threshold(50_000)
     devices.setup(None if cores is None else 1)
-    if scale != "paper":
+    if scale != "paper":  # these runs are over before full optimisation would pay for itself
         devices.favour_compile_time(0 if scale == "smoke" else 1)
 
 

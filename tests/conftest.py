@@ -1,11 +1,13 @@
 """Tests run on two CPU devices, and favour quick compilation over quick programs."""
 
+import gc
 import os
 import tempfile
 from pathlib import Path
 
 import pytest
 
+gc.set_threshold(50_000)
 os.environ["JAX_PLATFORMS"] = "cpu"
 # Workers and child processes inherit the folder, and with it each other's compilations.
 if "JZERO_TEST_CACHE" not in os.environ:

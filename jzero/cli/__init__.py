@@ -1,5 +1,6 @@
 """The `jzero` command. Each subcommand imports JAX only once its arguments have been read."""
 
+import gc
 import importlib
 import os
 import signal
@@ -34,9 +35,20 @@ def _usage() -> str:
     )
 
 
+def _stop_at_once(number: int, frame: object) -> None:
+    """A run survives this at any moment, and JAX can swallow a KeyboardInterrupt."""
+    if sys.stdout.isatty():
+        os.write(sys.stdout.fileno(), b"\x1b[?25h\n")  # the display hides the cursor
+    os._exit(128 + number)
+
+
 def main(argv: list[str] | None = None) -> int:
     """Runs a command and returns its exit status."""
     name, *args = (sys.argv[1:] if argv is None else argv) or ["--help"]
+    if argv is None:  # the process is this command's own
+        gc.set_threshold(50_000)  # importing and tracing make millions of objects that stay
+        if name == "train":
+            signal.signal(signal.SIGINT, _stop_at_once)
     try:
         if name in ("-h", "--help", "--version"):
             print(f"jzero {__version__}" if name == "--version" else _usage())

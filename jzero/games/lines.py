@@ -13,7 +13,7 @@ class _InARow(BoardGame):
 
     def __init__(self, name: str, height: int, width: int, length: int) -> None:
         self.name, self.height, self.width, self.length = name, height, width, length
-        self.max_moves = cells = height * width
+        self.max_moves = self._cells = cells = height * width
 
         # [cell, direction, offset]: the cells within reach of each cell, nearest first, both ways
         offsets = np.concatenate([np.arange(1, length), -np.arange(1, length)])
@@ -24,7 +24,7 @@ class _InARow(BoardGame):
         self._rays = np.where(inside, row * width + column, cells).astype(np.int16)
 
     def init(self) -> BoardState:
-        return self._start(jnp.zeros(self.max_moves + 1, jnp.int8))
+        return self._start(jnp.zeros(self._cells + 1, jnp.int8))
 
     def board(self, state: BoardState) -> Array:
         return state.position[:-1].reshape(self.height, self.width)
@@ -39,7 +39,7 @@ class _InARow(BoardGame):
                 unbroken &= own[:, i]
                 run += unbroken
         won = jnp.any(run >= self.length)
-        stones = jnp.where(jnp.arange(self.max_moves + 1) == cell, colour, state.position)
+        stones = jnp.where(jnp.arange(self._cells + 1) == cell, colour, state.position)
         done = won | jnp.all(stones[:-1] != 0)
         return BoardState(
             self, stones, 1 - state.player, cell.astype(jnp.int16), done, colour * won
@@ -81,7 +81,7 @@ class ConnectFour(_InARow):
 
     def symmetries(self) -> Symmetries:
         """The mirror image."""
-        grid = np.arange(self.max_moves).reshape(self.height, self.width)
+        grid = np.arange(self._cells).reshape(self.height, self.width)
         cells = np.stack([grid.ravel(), grid[:, ::-1].ravel()])
         return Symmetries(cells, cells[:, : self.width])
 

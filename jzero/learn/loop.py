@@ -126,10 +126,10 @@ def run(
     if not unfinished():
         return
     # Compiling here keeps it out of the first step's time, and leaves a core for the first save.
-    step = step.lower(now)
+    lowered = step.lower(now)
     with ThreadPoolExecutor(1) as worker:
         first_save = worker.submit(folder.save, config, first, start.shared.learner.player, start)
-        step = step.compile()
+        lowered.compile()
     first_save.result()
     scoring = time.monotonic() - began  # a guess at the first match, which must be compiled too
     with _caught_signals() as caught:

@@ -9,7 +9,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jzero.errors import JzeroError
-from jzero.search import selection
+from jzero.search import noise, selection
 from jzero.search import tree as trees
 from jzero.search.loop import Budget, Counts, Method, search
 from jzero.search.selection import Edges, Rule, best_legal, edges_of
@@ -95,12 +95,6 @@ def _normalise(weights: Array, legal: Array) -> Array:
     return weights / jnp.maximum(jnp.sum(weights, -1, keepdims=True), 1e-30)
 
 
-def _mix_in_noise(key: Array, probs: Array, legal: Array, fraction: float, alpha: float) -> Array:
-    """Mixes in a Dirichlet sample over the legal moves."""
-    noise = trees.legal_prior(jax.random.loggamma(key, alpha, probs.shape), legal)
-    return jnp.where(legal, (1 - fraction) * probs + fraction * noise, probs)
-
-
 def puct_policy(
     key: Array,
     game: Rules,
@@ -140,7 +134,7 @@ def puct_policy(
     tree, _ = _plant(root_key, game, states, evaluate, expand_threshold, tree)
     legal = tree.prior[:, 0] != ILLEGAL
     if noise_fraction and not noise_in_move:
-        prior = _mix_in_noise(noise_key, tree.prior[:, 0], legal, noise_fraction, noise_alpha)
+        prior = noise.mix_in(noise_key, tree.prior[:, 0], legal, noise_fraction, noise_alpha)
         tree = tree.replace(prior=tree.prior.at[:, 0].set(prior))
 
     def select_root(edges: Edges, spent: Array) -> Array:
@@ -170,7 +164,7 @@ def puct_policy(
         jax.nn.one_hot(most_visited, weights.shape[-1]),
     )
     if noise_fraction and noise_in_move:
-        probs = _mix_in_noise(noise_key, probs, legal, noise_fraction, noise_alpha)
+        probs = noise.mix_in(noise_key, probs, legal, noise_fraction, noise_alpha)
     action = best_legal(root, jnp.log(probs) + jax.random.gumbel(move_key, probs.shape))
     value = jnp.sum(weights * root.values, -1)
     return SearchOutput(action, weights, tree, value, root.visits, root.values, *counts[1:])

@@ -9,7 +9,8 @@ History = Sequence[Mapping[str, Any]]
 
 
 def literal(text: str) -> str:
-    """A label that matplotlib neither reads as mathematics nor hides."""
+    """A label that matplotlib neither reads as mathematics nor hides, cut to fit."""
+    text = text if len(text) <= 28 else "…" + text[-27:]
     return text.replace("$", r"\$").replace("_", " _", text.startswith("_"))
 
 

@@ -106,7 +106,7 @@ def test_the_command(trained, tmp_path, cli):
 def test_the_real_files():
     for name, game, count in (
         ("hex-solved/hex5.tsv", "hex5", 500),
-        ("hex-moves/hex9-moves.txt", "hex9", 23665),
+        ("hex-solved/hex9.tsv", "hex9", 2000),
         ("connect4-solved/Test_L3_R1", "connect4", 1000),
     ):
         assert len(positions.read(DATA / name, jzero.make(game)).value) == count

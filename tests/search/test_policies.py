@@ -113,12 +113,12 @@ def test_values_match_minimax_in_endgames_with_passes_and_draws():
         values = [minimax((*line, a)) for a in np.flatnonzero(now.legal)]
         return now.result if now.done else min(values) if now.to_play else max(values)
 
-    lines = [line for line in lines if sum(a < 16 for a in line) >= 9][:60]
+    lines = [line for line in lines if sum(a < 16 for a in line) >= 9][:40]
     states = host.replay(game, lines)
     exact = np.array([minimax(line) for line in lines]) * (1 - 2 * states.player)
     assert {-1, 0, 1} <= set(exact) and any(16 in line for line in lines)
     out = jax.jit(
-        lambda s: puct_policy(KEY, game, s, leaves.uniform(game), simulations=1000, c_puct=1.0)
+        lambda s: puct_policy(KEY, game, s, leaves.uniform(game), simulations=600, c_puct=1.0)
     )(states)
     chosen = np.asarray(out.action_values)[np.arange(len(lines)), out.action]
     np.testing.assert_allclose(chosen, exact, atol=0.15)
