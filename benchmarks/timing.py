@@ -12,6 +12,7 @@ from jzero.arena import match
 from jzero.games import Game, host
 
 REPEATS = 5
+SHORTEST = 1.0  # seconds that a measurement lasts at least
 PATIENCE = 25.0  # seconds after which a slow measurement is not repeated again
 
 
@@ -47,9 +48,10 @@ def rates(*jobs: Callable[[], float]) -> list[Sample]:
     for _ in range(REPEATS):
         for i, job in enumerate(jobs):
             if spent[i] < PATIENCE:
-                began = time.perf_counter()
-                work = job()
-                seconds = time.perf_counter() - began
+                began, work, seconds = time.perf_counter(), 0.0, 0.0
+                while seconds < SHORTEST:
+                    work += job()
+                    seconds = time.perf_counter() - began
                 samples[i].values.append(work / seconds)
                 spent[i] += seconds
     return samples

@@ -21,6 +21,7 @@ class Edges(NamedTuple):
     visits: Array  # [B, A]
     values: Array  # [B, A]
     raw_value: Array  # [B]
+    total: Array  # [B]: the sum of the visits
     rave_visits: Array  # [B, A], zero if the tree keeps none
     rave_values: Array  # [B, A]
 
@@ -28,13 +29,18 @@ class Edges(NamedTuple):
     def legal(self) -> Array:
         return self.prior != ILLEGAL
 
+    @property
+    def node_visits(self) -> Array:
+        """N(s) as [B, 1]. It counts the expansion, so that a first choice follows the prior."""
+        return 1 + self.total[:, None]
+
 
 Rule = Callable[[Edges], Array]
 
 
 def edges_of(tree: Tree, node: Array | None = None) -> Edges:
     """The edges of `node`, or of the root."""
-    fields = tree.prior, tree.visits, tree.values, tree.raw_values
+    fields = tree.prior, tree.visits, tree.values, tree.raw_values, tree.totals
     rows = [x[:, 0] if node is None else read(x, node) for x in fields]
     for x in (tree.rave_visits, tree.rave_values):
         rows.append(
@@ -44,24 +50,20 @@ def edges_of(tree: Tree, node: Array | None = None) -> Edges:
 
 
 def best_legal(edges: Edges, scores: Array) -> Array:
-    return best(jnp.where(edges.legal, jnp.fmax(scores, -1e38), -jnp.inf))
-
-
-def _node_visits(visits: Array) -> Array:
-    """N(s) counts the visit that expanded the node, so a first choice follows the prior."""
-    return 1 + jnp.sum(visits, axis=-1, keepdims=True)
+    """A legal move, even if every score is NaN or -inf."""
+    return best(jnp.where(edges.legal, jnp.where(scores > -1e38, scores, -1e38), -jnp.inf))
 
 
 def puct(edges: Edges, c: float) -> Array:
-    return edges.values + c * jnp.sqrt(_node_visits(edges.visits)) * edges.prior / (
-        1 + edges.visits
-    )
+    return edges.values + c * jnp.sqrt(edges.node_visits) * edges.prior / (1 + edges.visits)
 
 
 def rave(edges: Edges, c: float, equivalence: int, weight: Array | float = 1.0) -> Array:
     """PUCT, blended with PUCT on the all-moves-as-first statistics. `weight` 0 turns a lane off."""
-    as_first = edges._replace(visits=edges.rave_visits, values=edges.rave_values)
-    beta = jnp.sqrt(equivalence / (3 * _node_visits(edges.visits) + equivalence))
+    as_first = edges._replace(
+        visits=edges.rave_visits, values=edges.rave_values, total=jnp.sum(edges.rave_visits, -1)
+    )
+    beta = jnp.sqrt(equivalence / (3 * edges.node_visits + equivalence))
     beta *= jnp.asarray(weight)[..., None]
     return (1 - beta) * puct(edges, c) + beta * puct(as_first, c)
 
@@ -71,7 +73,7 @@ def mohex(edges: Edges) -> Array:
     n, n_rave = edges.visits, edges.rave_visits + 8
     q_rave = (8 * 0.5 + edges.rave_visits * (edges.rave_values + 1) / 2) / n_rave
     beta = n_rave / (n_rave + n * (1 / 2.12 + n_rave / 830))
-    uct = (edges.values + 1) / 2 + 0.22 * jnp.sqrt(jnp.log(_node_visits(n)) / jnp.maximum(n, 1))
+    uct = (edges.values + 1) / 2 + 0.22 * jnp.sqrt(jnp.log(edges.node_visits) / jnp.maximum(n, 1))
     return (1 - beta) * uct + beta * q_rave + 2.47 * edges.prior / jnp.sqrt(n + 1)
 
 
@@ -83,7 +85,7 @@ def improved_logits(edges: Edges, has_q: bool, value_scale: float) -> Array:
     prior, values = jnp.maximum(edges.prior, jnp.finfo(jnp.float32).tiny), edges.values
     if not has_q:
         visited = edges.visits > 0
-        total, weights = jnp.sum(edges.visits, -1), jnp.where(visited, prior, 0)
+        total, weights = edges.total, jnp.where(visited, prior, 0)
         weights /= jnp.where(total > 0, jnp.sum(weights, -1), 1)[:, None]
         mixed = (edges.raw_value + total * jnp.sum(weights * values, -1)) / (total + 1)
         values = jnp.where(visited, values, mixed[:, None])
@@ -97,7 +99,7 @@ def improved_logits(edges: Edges, has_q: bool, value_scale: float) -> Array:
 def gumbel_interior(edges: Edges, has_q: bool, value_scale: float) -> Array:
     """Makes the visit counts follow the improved policy."""
     policy = jax.nn.softmax(improved_logits(edges, has_q, value_scale))
-    return policy - edges.visits / _node_visits(edges.visits)
+    return policy - edges.visits / edges.node_visits
 
 
 @functools.cache

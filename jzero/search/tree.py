@@ -48,6 +48,7 @@ class Tree(struct.PyTreeNode):
     parents: Array  # [B, N]
     action_from_parent: Array  # [B, N]
     raw_values: Array  # [B, N]: the evaluation of the node itself
+    totals: Array  # [B, N]: the sum of the node's visits
     children_index: Array  # [B, N, A]
     prior: Array  # [B, N, A]: probabilities, or ILLEGAL
     visits: Array  # [B, N, A]
@@ -69,8 +70,10 @@ def _sign(rules: Rules, states: Any) -> Array:
 
 def legal_prior(logits: Array, legal: Array) -> Array:
     """The softmax over the legal moves, finite whatever the logits are."""
-    logits = jnp.clip(jnp.nan_to_num(logits.astype(jnp.float32)), -1e30, 1e30)
-    return jnp.where(legal, jax.nn.softmax(jnp.where(legal, logits, -1e38)), ILLEGAL)
+    logits = logits.astype(jnp.float32)
+    logits = jnp.where(legal, jnp.where(logits > -1e30, jnp.minimum(logits, 1e30), -1e30), -1e38)
+    weights = jnp.exp(logits - jnp.max(logits, -1, keepdims=True))
+    return jnp.where(legal, weights * (1 / jnp.sum(weights, -1, keepdims=True)), ILLEGAL)
 
 
 def empty_tree(rules: Rules, states: Any, nodes: int, rave: bool) -> Tree:
@@ -84,6 +87,7 @@ def empty_tree(rules: Rules, states: Any, nodes: int, rave: bool) -> Tree:
         parents=no_node,
         action_from_parent=no_node,
         raw_values=jnp.zeros((lanes, nodes), jnp.float32),
+        totals=jnp.zeros((lanes, nodes), jnp.float32),
         children_index=jnp.full(edges.shape, NO_NODE, jnp.int32),
         prior=edges,
         visits=edges,
@@ -151,7 +155,8 @@ def update(tree: Tree, edge: Edge, signal: Signal) -> tuple[Tree, Signal]:
     value = signal.value * sign
     visits, count = add(tree.visits, 1, *edge)
     mean = _running_mean(read(tree.values, *edge), value, count)
-    tree = tree.replace(visits=visits, values=write(tree.values, mean, *edge))
+    totals, _ = add(tree.totals, 1, edge.node)
+    tree = tree.replace(totals=totals, visits=visits, values=write(tree.values, mean, *edge))
     if tree.rave_visits is None or tree.rave_values is None or signal.played is None:
         return tree, signal
 
