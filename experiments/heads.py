@@ -73,7 +73,8 @@ def run(lab: Lab, size: Size) -> None:
 
     same = {"sims": few, "expand_threshold": 0}
     versus = {name: pairs(name, same, TWO) for name in runs if name != TWO}
-    versus["3 heads, searching with its threshold"] = pairs(BEST, {}, TWO)
+    if size.arms > 2:
+        versus["3 heads, searching with its threshold"] = pairs(BEST, {}, TWO)
     for name, played in lab.matches(game, versus, 0).items():
         results.score(
             "Score against 2 heads, all openings", name, played, 56.5 if name == BEST else ""

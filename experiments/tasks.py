@@ -1,5 +1,6 @@
 """What a worker does for a study. Arguments and results are plain JSON."""
 
+import shutil
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -23,7 +24,7 @@ class Run(NamedTuple):
         return sum(record["seconds"] for record in self.log[:iterations])
 
     def after(self, iterations: int) -> str:
-        return f"{self.path}/checkpoints/{iterations:06d}"
+        return f"{self.path}/stops/{iterations}"
 
 
 def nested(options: dict[str, Any]) -> dict[str, Any]:
@@ -47,7 +48,15 @@ def train(folder: Path, preset: str, options: dict[str, Any], seed: int, length:
         while (left := length["seconds"] - run.seconds()) > run.log[-1]["seconds"] / 2:
             run = go_on(iterations=0, minutes=left / 60)
         return run
-    return [go_on(iterations=stop) for stop in length["stops"]][-1] if length else go_on()
+    if not length:
+        return go_on()
+    for stop in length["stops"]:
+        run = go_on(iterations=stop)
+        saved = folder / "checkpoints" / f"{stop:06d}"
+        if (saved / "state").exists():  # a run thins its own checkpoints, so this one is copied
+            weights_only = shutil.ignore_patterns("state")
+            shutil.copytree(saved, run.after(stop), ignore=weights_only, dirs_exist_ok=True)
+    return run
 
 
 def player(game: str, entry: Entry) -> Player:

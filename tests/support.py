@@ -16,7 +16,7 @@ TINY = {
     "net": {"blocks": 2, "width": 8, "dense": 8},
     "search": {"simulations": 4, "considered": 4},
     "selfplay": {"lanes": 16},
-    "train": {"batch": 32, "steps": 8, "window": 6},
+    "train": {"batch": 32, "steps": 8, "window": 6, "warmup": 0},
     "eval": {"opponent": "random", "games": 8, "every": 4},
 }
 

@@ -15,9 +15,10 @@ def evaluate(model: str, /, positions: Path, sims: int = 0, json: bool = False) 
     """
     start_jax()
     from jzero.arena import scoring, specs
+    from jzero.formats.checkpoints import read_model
     from jzero.formats.positions import read
 
-    player = specs.with_options(specs.named(model, None), {"sims": sims})
+    player = specs.with_options(specs.model_player(model, *read_model(model)), {"sims": sims})
     scores = scoring.score(player, read(positions, player.style.game))
     lines = (f"{name:<11}{round(value, 4)}" for name, value in scores.items())
     print(json_.dumps(scores) if json else "\n".join(lines))

@@ -2,6 +2,7 @@
 
 import codecs
 import contextlib
+import errno
 import os
 from collections.abc import Iterator
 from pathlib import Path
@@ -63,6 +64,9 @@ def sync(path: Path) -> None:
     descriptor = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)
     try:
         os.fsync(descriptor)
+    except OSError as error:
+        if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # some mounted drives cannot
+            raise
     finally:
         os.close(descriptor)
 

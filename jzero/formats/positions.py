@@ -88,7 +88,7 @@ def _check_size(path: Path, game: Game, entries: list[Entry]) -> None:
 
 def _number(text: str) -> float:
     text = text.strip().replace("\u2212", "-").replace(",", ".")
-    if not re.fullmatch(r"[+-]?[0-9]{1,9}(\.[0-9]{0,20})?", text):
+    if not re.fullmatch(r"[+-]?[0-9]{1,9}(\.[0-9]{0,20})?([eE][+-]?[0-9]{1,2})?", text):
         raise JzeroError(f"{quote(text)} is not a number")
     return float(text)
 

@@ -27,6 +27,8 @@ def resolve(preset: str | None, file: Path | None, options: Mapping[str, Any]) -
     if preset and file:
         raise JzeroError("give either a preset or a config file, not both")
     layers = presets.layers(preset) if preset else [configs.read_table(file)] if file else []
+    if file and not layers[0]:
+        raise JzeroError(f"{file} sets no options")
     two_heads = [layer.pop("two_heads", {}) for layer in layers]
 
     def apply(base: Config, extra: list[dict[str, Any]]) -> Config:
@@ -51,8 +53,8 @@ def _defaults(asked: Config) -> Config:
     config = override(Config(), {"selfplay": {"random_plies": min(cells, game.max_moves) // 2}})
     if devices.accelerated():
         config = override(config, _ACCELERATOR)
-    elif cells <= 49:  # on a small board, more games beat a larger network
-        config = override(config, {"net": {"blocks": 3, "width": 16 if cells <= 42 else 24}})
+    elif cells <= 42:  # on a small board, more games beat a larger network
+        config = override(config, {"net": {"blocks": 3, "width": 16}})
     if uses_rave(asked):
         config = override(config, {"search": {"policy": "puct"}})
     if asked.search.policy != "gumbel" or uses_rave(asked) or asked.search.expand_threshold:

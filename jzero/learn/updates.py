@@ -69,7 +69,8 @@ def update(
     (gradients,) = devices.total(pull_back(jax.tree.map(lambda x: x / mass, slopes)))
 
     steps, optimizer = optimizers.build(config.train).update(gradients, learner.optimizer, params)
-    params = jax.tree.map(lambda p, s: p + rate * learner.multiplier * s, params, steps)
+    rate *= learner.multiplier * jnp.minimum((learner.updates + 1) / (config.train.warmup + 1), 1)
+    params = jax.tree.map(lambda p, s: p + rate * s, params, steps)
     player = weights = {**learner.weights, **statistics, "params": params}
     if config.train.average:  # short at first, so that the random start is soon forgotten
         decay = jnp.minimum(config.train.average, learner.updates / (learner.updates + 10))

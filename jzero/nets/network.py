@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import flax.linen as nn
+import jax
 import jax.numpy as jnp
 from jax import Array
 
@@ -11,6 +12,11 @@ from jzero.nets.towers import TOWERS, pool
 
 # The 1x1 filters before the dense layers of p, v and q.
 _FILTERS = {"pooled": (4, 0, 4), "residual": (2, 1, 1), "small": (4, 2, 1), "four-conv": (0, 0, 0)}
+
+
+def _leaky_tanh(x: Array) -> Array:
+    """tanh, with a slope that never vanishes. A head that is sure and wrong can still recover."""
+    return jnp.tanh(x) + 0.2 * (x - jax.lax.stop_gradient(x))
 
 
 class Prediction(NamedTuple):
@@ -64,8 +70,9 @@ class Network(nn.Module):
                 return jnp.concatenate([cells, output(summary, extra, f"{name}_extra")], axis=1)
             return cells
 
-        q = None
+        pooled, q = config.family == "pooled", None
+        squash = _leaky_tanh if pooled else jnp.tanh
         if config.heads == 3:
             # The pooled q head says only how a move differs from the position's own value.
-            q = jnp.tanh(per_action(q_filters, "q") - (value if config.family == "pooled" else 0))
-        return Prediction(per_action(p_filters, "policy"), jnp.tanh(value[:, 0]), q)
+            q = squash(per_action(q_filters, "q") - (value if pooled else 0))
+        return Prediction(per_action(p_filters, "policy"), squash(value[:, 0]), q)

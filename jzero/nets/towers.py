@@ -66,7 +66,8 @@ class Pooled(Tower):
             if i % 2:
                 y += (jnp.mean(y, (1, 2)) @ mixers[i // 2])[:, None, None]
             x += convolve(y, second, 1) + bias[1]
-        return nn.relu(x)
+        # One scale for the whole board keeps the heads' inputs steady as the blocks grow.
+        return nn.relu(x) * jax.lax.rsqrt(jnp.mean(x * x, (1, 2, 3), keepdims=True) + 1e-4)
 
 
 class Residual(Tower):

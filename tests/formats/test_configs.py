@@ -30,6 +30,7 @@ def test_a_file_however_it_is_saved(encoding, tmp_path):
     ("text", "message"),
     [
         ("heads = 2", "did you mean 'net.heads'"),
+        ("", "sets no options"),
         ("net = 2", "a group of options"),
         ("[net]\nheads = true", "whole number"),
         ("game = 9", "must be text"),

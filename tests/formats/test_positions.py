@@ -30,6 +30,7 @@ def read(tmp_path):
     [
         TABLE,
         TABLE.upper(),
+        TABLE.replace("\t-1", "\t-1.00E+00"),
         "My positions\n\n" + TABLE.replace("\n", "\r\n\t\t\r\n"),
         TABLE.replace("\t", ";").replace(";1;", ";1,0;"),
         '"value","best","moves"\n1,"b1 c1","b2 a1"\n-1,,b2',

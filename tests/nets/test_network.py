@@ -58,3 +58,14 @@ def test_the_convolutions_gradient_is_jaxs_own(pad):
 
     for ours, theirs in zip(slopes(convolve), slopes(plain), strict=True):
         np.testing.assert_allclose(ours, theirs, atol=1e-4)
+
+
+def test_a_saturated_value_head_still_has_a_gradient():
+    agent = Agent(jzero.make("hex3"), NetConfig(blocks=1, width=4))
+    params = jax.tree.map(lambda x: np.full(x.shape, 20.0), shapes("hex3", blocks=1, width=4))
+
+    def value(params):
+        return agent.evaluator({"params": params})(KEY, host.start(agent.game, 1)).value[0]
+
+    sure, slopes = jax.jit(jax.value_and_grad(value))(params)
+    assert sure == 1 and slopes["value_output"]["bias"] > 0.1
