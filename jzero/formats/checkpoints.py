@@ -4,11 +4,14 @@ Each part is an orbax checkpoint of arrays named by their path in the pytree. `m
 a checksum of every file, so damage is found before orbax reads anything.
 """
 
+import contextlib
 import errno
+import gc
 import json
 import logging
 import shutil
 import zlib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -32,11 +35,38 @@ class Damaged(JzeroError):
 def _checkpointer() -> Any:
     import orbax.checkpoint as ocp  # slow to import
 
-    logging.getLogger("absl").setLevel(logging.ERROR)
     host = jax.process_index()  # each host acts alone: the run has one writer
     alone = ocp.options.MultiprocessingOptions(primary_host=host, active_processes={host})
     handler = ocp.PyTreeCheckpointHandler(multiprocessing_options=alone)
     return ocp.Checkpointer(handler, multiprocessing_options=alone)
+
+
+@contextlib.contextmanager
+def _quietly() -> Iterator[None]:
+    """Orbax logs a traceback for every array that it fails to write. One error says it all."""
+    loggers = {name: logging.getLogger(name).level for name in ("absl", "asyncio")}
+    for name in loggers:
+        logging.getLogger(name).setLevel(logging.CRITICAL)
+    try:
+        yield
+    finally:
+        for name, level in loggers.items():
+            logging.getLogger(name).setLevel(level)
+
+
+def _save(path: Path, arrays: Arrays) -> None:
+    with _quietly():
+        try:
+            _checkpointer().save(path, arrays)
+            cause = ""
+        except (ValueError, RuntimeError) as error:  # how tensorstore reports a failed write
+            full = "No space left" in str(error) or "ENOSPC" in str(error)
+            cause = "No space left on device" if full else repr(error)[:200]
+        if cause:
+            gc.collect()  # the other failed writes complain as they are freed
+            raise OSError(errno.EIO, cause)
+    for note in path.glob("commit_success.txt"):
+        note.write_text("Committed\n")  # orbax puts this machine's path in it
 
 
 def _name(path: Any) -> str:
@@ -64,12 +94,7 @@ def write(path: Path, config: Config, iteration: int, **parts: Any) -> None:
         sums = {}
         for part, tree in parts.items():
             arrays = {_name(p): np.asarray(x) for p, x in jax.tree.leaves_with_path(tree)}
-            try:
-                _checkpointer().save(draft / part, arrays)
-            except (ValueError, RuntimeError) as error:  # how tensorstore reports a failed write
-                full = "No space left" in str(error) or "ENOSPC" in str(error)
-                cause = "No space left on device" if full else str(error)[:200]
-                raise OSError(errno.EIO, cause) from error
+            _save(draft / part, arrays)
             sums[part] = _checksums(draft / part)
         manifest = {"format": configs.FORMAT, "iteration": iteration, "checksums": sums}
         (draft / "manifest.json").write_text(json.dumps(manifest, indent=1))
@@ -93,7 +118,9 @@ def read(path: Path, part: str) -> Arrays:
         if found.get(name) != checksum:
             fault = "has changed" if name in found else "is missing"
             raise Damaged(f"{path} is damaged: {part}/{name} {fault}")
-    return {k: np.asarray(x) for k, x in _checkpointer().restore((path / part).absolute()).items()}
+    with _quietly():
+        arrays = _checkpointer().restore((path / part).absolute())
+    return {name: np.asarray(x) for name, x in arrays.items()}
 
 
 def fill(like: Any, arrays: Arrays, source: object, free: str = "\0") -> Any:

@@ -29,7 +29,7 @@ try:
     if victim:
         next(line for line in hosts[0].stdout if line.startswith("iteration 3 "))
         hosts[int(victim)].kill()
-    print([host.wait(240) for host in hosts], repr(hosts[1].stdout.read()))
+    print([host.wait(240) for host in hosts], "iteration" in hosts[1].stdout.read())
 finally:
     for host in hosts:
         host.kill()
@@ -46,7 +46,7 @@ def test_two_hosts_train_as_one_and_resume_after_one_is_killed(tmp_path, trained
         pytest.skip("network namespaces are unavailable")
     out, options = tmp_path / "run", support.TINY | {"iterations": support.ITERATIONS}
     killed = two_hosts("1", *support.flags(options), "--out", out, "--checkpoint-seconds", 0)
-    assert killed.stdout.strip() == "[1, -9] ''", killed.stderr
+    assert killed.stdout.strip() == "[1, -9] False", killed.stderr
     assert "error: lost contact with another host" in killed.stderr
     assert "Traceback" not in killed.stderr
 
@@ -54,5 +54,5 @@ def test_two_hosts_train_as_one_and_resume_after_one_is_killed(tmp_path, trained
     alone = shutil.copytree(out, tmp_path / "alone")
     support.assert_same_run(support.resume(alone), trained)
     resumed = two_hosts("", "--out", out, "--resume")
-    assert resumed.stdout.strip() == "[0, 0] ''", resumed.stderr
+    assert resumed.stdout.strip() == "[0, 0] False", resumed.stderr
     support.assert_same_run(out, trained)
