@@ -4,14 +4,12 @@ Each part is an orbax checkpoint of arrays named by their path in the pytree. `m
 a checksum of every file, so damage is found before orbax reads anything.
 """
 
-import contextlib
 import errno
-import gc
 import json
 import logging
+import os
 import shutil
 import zlib
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -35,36 +33,21 @@ class Damaged(JzeroError):
 def _checkpointer() -> Any:
     import orbax.checkpoint as ocp  # slow to import
 
+    logging.getLogger("absl").setLevel(logging.ERROR)
     host = jax.process_index()  # each host acts alone: the run has one writer
     alone = ocp.options.MultiprocessingOptions(primary_host=host, active_processes={host})
     handler = ocp.PyTreeCheckpointHandler(multiprocessing_options=alone)
     return ocp.Checkpointer(handler, multiprocessing_options=alone)
 
 
-@contextlib.contextmanager
-def _quietly() -> Iterator[None]:
-    """Orbax logs a traceback for every array that it fails to write. One error says it all."""
-    loggers = {name: logging.getLogger(name).level for name in ("absl", "asyncio")}
-    for name in loggers:
-        logging.getLogger(name).setLevel(logging.CRITICAL)
-    try:
-        yield
-    finally:
-        for name, level in loggers.items():
-            logging.getLogger(name).setLevel(level)
-
-
 def _save(path: Path, arrays: Arrays) -> None:
-    with _quietly():
-        try:
-            _checkpointer().save(path, arrays)
-            cause = ""
-        except (ValueError, RuntimeError) as error:  # how tensorstore reports a failed write
-            full = "No space left" in str(error) or "ENOSPC" in str(error)
-            cause = "No space left on device" if full else repr(error)[:200]
-        if cause:
-            gc.collect()  # the other failed writes complain as they are freed
-            raise OSError(errno.EIO, cause)
+    # When the disk fills under it, orbax prints a traceback for every array, so this looks first.
+    if shutil.disk_usage(path.parent).free < MIB + sum(x.nbytes + 8192 for x in arrays.values()):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+    try:
+        _checkpointer().save(path, arrays)
+    except (ValueError, RuntimeError) as error:  # how tensorstore reports a failed write
+        raise OSError(errno.EIO, str(error)[:200]) from error
     for note in path.glob("commit_success.txt"):
         note.write_text("Committed\n")  # orbax puts this machine's path in it
 
@@ -118,8 +101,7 @@ def read(path: Path, part: str) -> Arrays:
         if found.get(name) != checksum:
             fault = "has changed" if name in found else "is missing"
             raise Damaged(f"{path} is damaged: {part}/{name} {fault}")
-    with _quietly():
-        arrays = _checkpointer().restore((path / part).absolute())
+    arrays = _checkpointer().restore((path / part).absolute())
     return {name: np.asarray(x) for name, x in arrays.items()}
 
 

@@ -1,4 +1,3 @@
-import errno
 import shutil
 import signal
 import subprocess
@@ -79,10 +78,8 @@ def test_disk_use_is_bounded(run, monkeypatch):
 
 
 def test_a_full_disk_stops_the_run_and_keeps_the_last_checkpoint(run, trained, monkeypatch):
-    def full(path):
-        raise OSError(errno.ENOSPC, "No space left on device")
-
-    monkeypatch.setattr(checkpoints, "sync", full)
+    nearly_full = shutil.disk_usage(run)._replace(free=100_000)
+    monkeypatch.setattr(shutil, "disk_usage", lambda path: nearly_full)
     with pytest.raises(jzero.JzeroError, match="No space left on device; the last checkpoint"):
         support.resume(run, iterations=ITERATIONS + 1)
     np.testing.assert_equal(support.saved_state(run), support.saved_state(trained))
