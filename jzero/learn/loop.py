@@ -132,6 +132,7 @@ def run(
         lowered.compile()
     first_save.result()
     scoring = time.monotonic() - began  # a guess at the first match, which must be compiled too
+    began = time.monotonic()
     with _caught_signals() as caught:
         stop = False
         while unfinished() and not stop:
@@ -159,7 +160,7 @@ def run(
 
             left = [] if deadline is None else [max(deadline - clock, 0)]
             if config.iterations:
-                pace = seconds if iteration == first + 1 else (clock - began) / (iteration - first)
+                pace = (clock - began) / (iteration - first)
                 left.append((config.iterations - iteration) * pace)
             watcher.report(record, min(left, default=None))
 
