@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from experiments import sizes
+from experiments import sizes, tasks
 from experiments.runner import Lab, Options, grid
 
 # The option, the paper's low and high values, and the hours that they took; the default took 44.
@@ -71,6 +71,10 @@ def sweep(lab: Lab, size: Size) -> None:
     )
     for name, run in runs.items():
         lab.results.add("Time over the default's", name, run.seconds() / seconds, None, hours[name])
+    if size.seeds > 1:
+        predicted = lab.each(tasks.predicted_seconds, [(defaults[0].path,)])[0]
+        lab.results.add("Seconds of the default run", "predicted", predicted, None)
+        lab.results.mean("Seconds of the default run", "measured", [r.seconds() for r in defaults])
     lab.results.mean("Final loss", "default", [run.log[-1]["loss"] for run in defaults])
     for name, run in runs.items():
         lab.results.add("Final loss", name, run.log[-1]["loss"], None)

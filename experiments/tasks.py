@@ -10,7 +10,7 @@ from jzero.arena.players import Player
 from jzero.config import override
 from jzero.formats import checkpoints, positions
 from jzero.formats.runs import RunFolder
-from jzero.learn import settings, state
+from jzero.learn import cost, settings, state
 
 Entry = tuple[Any, dict[str, Any]]  # a player: a name or an untrained network's options; its search
 
@@ -57,6 +57,11 @@ def train(folder: Path, preset: str, options: dict[str, Any], seed: int, length:
             weights_only = shutil.ignore_patterns("state")
             shutil.copytree(saved, run.after(stop), ignore=weights_only, dirs_exist_ok=True)
     return run
+
+
+def predicted_seconds(run: str) -> float:
+    folder = RunFolder(Path(run))
+    return sum(cost.predict(folder.config(), cost.measure(folder.config()), len(folder.history())))
 
 
 def player(game: str, entry: Entry) -> Player:
