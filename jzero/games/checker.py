@@ -61,17 +61,17 @@ def check_shapes(game: Game) -> None:
         out = trace(method, state)
         fits = getattr(out, "shape", None) == shape and jnp.issubdtype(out.dtype, kind)
         _require(game, fits, f"{method} must return a {kind.__name__} array of shape {shape}")
-    shape: Any = getattr(trace("observe", state), "shape", ())
-    _require(game, len(shape) == 3, "observe must return [height, width, planes]")
+    seen: Any = getattr(trace("observe", state), "shape", ())
+    _require(game, len(seen) == 3, "observe must return [height, width, planes]")
 
     if game.action_grid:
         height, width = game.action_grid
-        border = shape[0] - height
-        fits = border in (0, 2) and shape[1] - width == border
+        border = seen[0] - height
+        fits = border in (0, 2) and seen[1] - width == border
         _require(game, fits and height * width <= game.num_actions, "action_grid must fit observe")
     with _blaming(game, "symmetries"):
         cells, actions = (np.asarray(table) for table in game.symmetries())
-    for table, count in ((cells, shape[0] * shape[1]), (actions, game.num_actions)):
+    for table, count in ((cells, seen[0] * seen[1]), (actions, game.num_actions)):
         _require(game, table.shape == (len(cells), count), "a symmetry table has the wrong shape")
         _require(game, np.sort(table) == np.arange(count), "a symmetry must be a permutation")
         _require(game, table[0] == np.arange(count), "the first symmetry must be the identity")
