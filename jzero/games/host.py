@@ -41,13 +41,13 @@ def _advance(game: Game, states: State, actions: Array) -> State:
     return choose(actions >= 0, jax.vmap(game.step)(states, jnp.maximum(actions, 0)), states)
 
 
-@functools.cache
-def _start(game: Game) -> State:
-    return jax.device_get(jax.jit(game.init)())
+@functools.partial(jax.jit, static_argnums=0)
+def _init(game: Game) -> State:
+    return game.init()
 
 
 def start(game: Game, count: int) -> State:
-    return jax.tree.map(lambda x: np.repeat(x[None], count, axis=0), _start(game))
+    return jax.tree.map(lambda x: np.repeat(x[None], count, axis=0), jax.device_get(_init(game)))
 
 
 def facts(game: Game, states: State) -> Facts:

@@ -29,13 +29,13 @@ def test_every_family_fits_every_game(family, name, heads):
 
 
 def test_the_papers_networks_have_their_published_shapes():
-    residual = shapes("hex9", family="residual", blocks=10)
+    residual = shapes("hex9", family="residual", blocks=10, width=32)
     assert sum(name.startswith("block") for name in residual["tower"]) == 20
     assert residual["q_filters"]["kernel"].shape == (32, 1)
     assert residual["q_output"]["kernel"].shape == (81, 81)
     tower = shapes("othello6", family="four-conv", width=512, dense=1024)["tower"]
     assert [tower[f"Dense_{i}"]["kernel"].shape for i in (0, 1)] == [(2048, 1024), (1024, 512)]
-    tower = shapes("gobang6", family="small")["tower"]
+    tower = shapes("gobang6", family="small", width=32)["tower"]
     sizes = [tower[f"{name}_kernel"].shape[2:] for name in ("stem", "conv2", "conv4")]
     assert sizes == [(4, 32), (32, 64), (64, 128)]
 
@@ -64,8 +64,10 @@ def test_a_saturated_value_head_still_has_a_gradient():
     agent = Agent(jzero.make("hex3"), NetConfig(blocks=1, width=4))
     params = jax.tree.map(lambda x: np.full(x.shape, 20.0), shapes("hex3", blocks=1, width=4))
 
+    states = host.start(agent.game, 1)
+
     def value(params):
-        return agent.evaluator({"params": params})(KEY, host.start(agent.game, 1)).value[0]
+        return agent.evaluator({"params": params})(KEY, states).value[0]
 
     sure, slopes = jax.jit(jax.value_and_grad(value))(params)
     assert sure == 1 and slopes["value_output"]["bias"] > 0.1
