@@ -1,4 +1,4 @@
-"""How much of the 10x32 residual network's speed self-play keeps, and what a threshold saves."""
+"""How much of the network's speed self-play keeps, and what a threshold saves."""
 
 import functools
 from collections.abc import Callable, Iterator
@@ -13,11 +13,17 @@ from jzero import devices, make, search
 from jzero.arena.agent import Agent
 from jzero.learn import loop, selfplay, settings, state
 
-NET = {"family": "residual", "blocks": 10, "width": 32}
+RESIDUAL = {"family": "residual", "blocks": 10, "width": 32, "owner_head": False}
 
 
 def rows() -> Iterator[Row]:
-    config = settings.resolve(None, None, {"game": "hex9", "net": NET, "selfplay": {"plies": 2}})
+    yield _self_play("Positions evaluated a second in default self-play, against the bare net", {})
+    yield _self_play("The same with the 10x32 residual net", RESIDUAL)
+    yield _threshold()
+
+
+def _self_play(measure: str, net: dict[str, Any]) -> Row:
+    config = settings.resolve(None, None, {"game": "hex9", "net": net})
     agent = Agent(make("hex9"), config.net)
     now = state.to_devices(loop.fresh_state(config, state.shapes(config)))
     weights = now.shared.learner.player
@@ -35,11 +41,15 @@ def rows() -> Iterator[Row]:
         )
         return played.evaluations / devices.count(), lanes
 
-    playing, *alone = rates(compiled(play, weights, keys(), now.lanes), *map(bare, (32, 128, 512)))
-    best = max(alone, key=lambda sample: sample.median)
-    yield Row(
-        "Positions evaluated a second in self-play, against the bare net", playing, best, 0.75
+    playing, *alone = rates(
+        compiled(play, weights, keys(), now.lanes), *map(bare, (32, 64, 128, 512))
     )
+    return Row(measure, playing, max(alone, key=lambda sample: sample.median), 0.9)
+
+
+def _threshold() -> Row:
+    config = settings.resolve(None, None, {"game": "hex9", "net": RESIDUAL})
+    agent = Agent(make("hex9"), config.net)
 
     def think(threshold: int, weights: Any, key: Array, states: Any) -> tuple[Array, Array]:
         evaluate = agent.evaluator(weights)
@@ -48,8 +58,8 @@ def rows() -> Iterator[Row]:
         )
         return out.simulations, out.action_weights
 
-    inputs = weights, keys(), openings(agent.game, 16)
+    inputs = devices.replicate(state.random_weights(config)), keys(), openings(agent.game, 16)
     with_threshold, without = rates(
         *(compiled(functools.partial(think, t), *inputs) for t in (10, 0))
     )
-    yield Row("Simulations a second, threshold 10 against 0", with_threshold, without, 6)
+    return Row("Simulations a second, threshold 10 against 0", with_threshold, without, 8)
