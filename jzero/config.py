@@ -24,8 +24,10 @@ class NetConfig:
 
     family: Literal["pooled", "residual", "four-conv", "small"] = option("pooled", "The tower")
     heads: int = option(3, "2 for p and v, 3 to add q", 2, 3)
-    blocks: int = option(4, "Residual blocks, in the pooled and residual families", 1, 200)
+    blocks: int = option(6, "Residual blocks, in the pooled and residual families", 1, 200)
     width: int = option(24, "Filters; the small family has 1, 2 and 4 times as many", 1, 8192)
+    pointwise: bool = option(True, "A pooled block's second convolution is 1x1 rather than 3x3")
+    owner_head: bool = option(True, "Also predict who will play each move later in the game")
     dense: int = option(64, "Units of the first hidden dense layer", 2, 65536)
     dropout: float = option(0.0, "d: dropout after hidden dense layers", 0, 0.99)
     bfloat16: bool = option(False, "Compute in bfloat16, which is slower on a CPU")
@@ -41,6 +43,7 @@ class SearchConfig:
     expand_threshold: int = option(0, "n_th: visits before an edge is expanded", 0, 10**4)
     c_puct: float = option(1.5, "c: PUCT's exploration weight")
     considered: int = option(8, "Root moves that Gumbel search compares", 1, 1024)
+    value_scale: float = option(0.2, "How far Gumbel search trusts values over the prior", 0, 1000)
     enhancement: Enhancement = option("none", "Rollouts or RAVE in every search")
     rollout_weight: float = option(0.5, "w of that enhancement, if it is wro or wrora", 0, 1)
     combine: Literal["none", "min", "prior"] = option(
@@ -53,15 +56,20 @@ class SearchConfig:
 class SelfPlayConfig:
     """The games."""
 
-    lanes: int = option(128, "Games played at once, over all devices", 1)
-    plies: int = option(4, "Moves a lane plays each iteration; games carry over", 1, 10**5)
+    lanes: int = option(64, "Games played at once, over all devices", 1)
+    plies: int = option(8, "Moves a lane plays each iteration; games carry over", 1, 10**5)
     games: int = option(0, "E: if above 0, play exactly this many whole games an iteration")
-    random_plies: int = option(0, "The longest random opening; half the board unless set", 0, 10**4)
+    random_plies: int = option(
+        0, "The longest random opening; 2/3 of the board unless set", 0, 10**4
+    )
     sampled_plies: int = option(1000, "T' or eta: plies that explore before best play starts")
     temperature: float = option(1.0, "tau: those plies are drawn by visits^(1/tau); not Gumbel")
     noise_fraction: float = option(0.25, "epsilon: the weight of Dirichlet noise; not Gumbel", 0, 1)
     noise_alpha: float = option(0.3, "alpha of that noise", 1e-6)
     noise_in: Literal["prior", "move"] = option("prior", "Where that noise goes")
+    full_every: int = option(
+        4, "One ply in this many gets the full search and trains p; the rest get a quarter", 1, 100
+    )
     reuse_tree: bool = option(False, "Keep the subtree of the move played")
 
 
@@ -70,15 +78,15 @@ class TrainConfig:
     """The updates."""
 
     window: int = option(80, "rs: iterations kept in the replay buffer", 1, 10**5)
-    recent: float = option(0.4, "Use only this newest share of the run, if that is less", 0, 1)
+    recent: float = option(0.1, "Use only this newest share of the run, if that is less", 0, 1)
     max_positions: int = option(0, "If above 0, use only the window's newest positions", 0, 10**9)
-    batch: int = option(128, "bs: positions an update, over all devices", 1)
-    steps: int = option(16, "Updates an iteration", 1)
+    batch: int = option(64, "bs: positions an update, over all devices", 1)
+    steps: int = option(32, "Updates an iteration", 1)
     epochs: int = option(0, "ep: if above 0, passes over the buffer that replace steps", 0, 10**4)
     kl_target: float = option(0.0, "If above 0, take the steps on one batch under KL control")
     optimizer: Literal["muon", "adam", "sgd"] = option("muon", "sgd has momentum")
-    learning_rate: float = option(0.006, "lr", 0, 1e30)
-    warmup: int = option(200, "Updates over which the learning rate rises from zero")
+    learning_rate: float = option(0.01, "lr", 0, 1e30)
+    warmup: int = option(50, "Updates over which the learning rate rises from zero")
     decay: float = option(1.0, "Multiplies the learning rate after each iteration", 0, 1)
     momentum: float = option(0.9, "The momentum of sgd", 0, 1)
     weight_decay: float = option(0.02, "Decoupled weight decay")
@@ -95,7 +103,7 @@ class LossConfig:
     kind: Literal["sum", "policy", "value", "weighted", "product"] = option(
         "sum", "How the policy and value losses are joined"
     )
-    value_weight: float = option(1.0, "w: the weight of the value loss in the sum")
+    value_weight: float = option(2.0, "w: the weight of the value loss in the sum")
     policy_share: float = option(0.5, "lambda of the weighted loss", 0, 1)
     r1: float = option(0.0, "Weight of R1: q of the move played against the result")
     r2: float = option(0.0, "Weight of R2: in a lost position every move loses")
@@ -103,6 +111,7 @@ class LossConfig:
     r3: float = option(0.0, "Weight of R3: v and q agree")
     search_q: float = option(1.0, "Weight of q against the search's value of each visited move")
     search_value: float = option(0.5, "The search value's share of the target for v", 0, 1)
+    owner: float = option(2.0, "Weight of the owner head's error, if there is one")
     l2: float = option(0.0, "Weight of the squared parameters")
 
 
@@ -131,7 +140,7 @@ class EvalConfig:
     simulations: int = option(100, "The opponent's simulations a move", 1)
     search: bool = option(False, "Play with the run's search rather than the bare network")
     games: int = option(64, "Games a match; 0 for no score")
-    every: int = option(20, "Iterations between matches", 1)
+    every: int = option(40, "Iterations between matches", 1)
 
 
 @dataclass(frozen=True)

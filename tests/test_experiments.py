@@ -2,10 +2,10 @@ import csv
 
 import pytest
 
-from experiments import gomoku, heads, losses, parameters, supervised, warm_start
+from experiments import gomoku, heads, losses, parameters, recipe, supervised, warm_start
 from experiments.runner import Lab
 
-STUDIES = (heads, supervised, parameters, losses, warm_start, gomoku)
+STUDIES = (heads, supervised, parameters, losses, warm_start, gomoku, recipe)
 
 
 @pytest.fixture(scope="module")

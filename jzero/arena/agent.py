@@ -92,8 +92,8 @@ def think(
     options = {**_budget(search), "tree": tree, "active": active}
     if search.policy == "gumbel":
         scale = explore[1].astype(jnp.float32) if explore else 0.0
-        options |= {"considered": search.considered, "gumbel_scale": scale}
-        return gumbel_policy(key, game, states, evaluate, **options)
+        options |= {"considered": search.considered, "value_scale": search.value_scale}
+        return gumbel_policy(key, game, states, evaluate, gumbel_scale=scale, **options)
 
     rule: Callable[..., Array] | None = None
     if search.policy == "mohex":

@@ -68,12 +68,12 @@ def random_openings(game: Game, count: int, plies: int, seed: int = 0) -> list[O
     """Random lines that stop short of the game's end, and repeat only if there are too few."""
     rng, states = np.random.default_rng(seed), host.start(game, 4 * count)
     lines: list[list[int]] = [[] for _ in range(4 * count)]
-    going = np.ones(len(lines), bool)
+    going, now = np.ones(len(lines), bool), host.facts(game, states)
     for _ in range(min(plies, game.max_moves)):
-        legal = host.facts(game, states).legal
-        actions = np.argmax(rng.random(legal.shape) + legal, axis=1)
+        actions = np.argmax(rng.random(now.legal.shape) + now.legal, axis=1)
         states = host.advance(game, states, np.where(going, actions, -1))
-        going &= ~host.facts(game, states).done
+        now = host.facts(game, states)
+        going &= ~now.done
         for i in np.flatnonzero(going):
             lines[i].append(int(actions[i]))
     return list(itertools.islice(itertools.cycle(dict.fromkeys(map(tuple, lines))), count))

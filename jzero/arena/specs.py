@@ -17,6 +17,7 @@ from jzero.games import make
 from jzero.games.base import Game
 
 _BUILT_IN = ("random", "mcts")
+_BUDGETS = {"sims", "simulations", "calls", "seconds"}
 
 
 def model_player(name: str, config: Config, weights: Any) -> Player:
@@ -33,7 +34,7 @@ def with_options(player: Player, options: dict[str, Any]) -> Player:
         return player
     if player.style.search is None:
         raise JzeroError(f"{player.name} does not search, so it takes no options")
-    if len(options.keys() & {"simulations", "calls", "seconds"}) > 1:
+    if len(options.keys() & _BUDGETS) > 1:
         raise JzeroError("give one budget: simulations, calls or seconds")
     if options.get("simulations") == 0 and player.style.net:
         return player.searching(None)
@@ -73,7 +74,8 @@ def contestants(
 ) -> Iterator[tuple[Game, list[Contestant]]]:
     """The game and its players. `budget` is for each searching player that names none itself."""
     parts = {spec: _split(spec) for spec in specs if not spec.startswith("gtp:")}
-    models = {n: named(n, None) for n, _ in parts.values() if n.lower() not in _BUILT_IN}
+    names = dict.fromkeys(name for name, _ in parts.values())
+    models = {name: named(name, None) for name in names if name.lower() not in _BUILT_IN}
     game = make(game_name) if game_name else next((p.style.game for p in models.values()), None)
     if game is None:
         raise JzeroError("no player is a model, so say what to play with --game")
@@ -90,12 +92,7 @@ def contestants(
             player = dataclasses.replace(models.get(name) or named(name, game), name=label)
             if player.style.game != game:
                 raise JzeroError(f"{name} plays {player.style.game.name}, not {game.name}")
-            if player.style.search and not options.keys() & {
-                "sims",
-                "simulations",
-                "calls",
-                "seconds",
-            }:
+            if player.style.search and not options.keys() & _BUDGETS:
                 options = budget | options
             players.append(with_options(player, options))
         yield game, players

@@ -21,6 +21,7 @@ from jzero.config import Config
 from jzero.errors import JzeroError
 from jzero.formats import configs
 from jzero.formats.files import MIB, read_text, sync
+from jzero.nets import growth
 
 Arrays = dict[str, np.ndarray]
 BUNDLED = Path(__file__).parents[1] / "models"
@@ -128,14 +129,20 @@ def numbered(folder: Path) -> list[Path]:
     return sorted(found, key=lambda path: int(path.name))
 
 
-def read_model(model: str | Path) -> tuple[Config, Any]:
-    """The config and weights of a checkpoint, a run's newest sound one, or a bundled model."""
+def locate(model: str | Path) -> Path:
+    """The folder of a run, a checkpoint or a bundled model. Each holds a config.toml."""
     path, bundled = Path(model).expanduser(), sorted(p.name for p in BUNDLED.glob("*/"))
     if not path.exists() and str(model) in bundled:
         path = BUNDLED / str(model)
     if not path.is_dir():
         others = f" or a bundled model ({', '.join(bundled)})" if bundled else ""
         raise JzeroError(f"no model at {model}: give a run folder or a checkpoint{others}")
+    return path
+
+
+def read_model(model: str | Path) -> tuple[Config, Any]:
+    """The config and weights of a checkpoint, a run's newest sound one, or a bundled model."""
+    path = locate(model)
     single = (path / "manifest.json").exists() or (path / "weights").exists()
     candidates = [path] if single else numbered(path / "checkpoints")
     if not candidates:
@@ -159,10 +166,16 @@ def read_config(path: Path) -> Config:
 
 
 def starting_weights(model: str, like: Any) -> Any:
-    """A model's weights for a new run. A q head may be dropped, or start from those in `like`."""
+    """A model's weights for a new run.
+
+    The q and owner heads may be dropped or added, and a pooled network may grow. `like` gives
+    what is new.
+    """
     saved = traverse_util.flatten_dict(read_model(model)[1], sep=":")
     wanted = traverse_util.flatten_dict(like, sep=":")
-    if extra := [name for name in saved if name not in wanted and ":q_" not in name]:
+    optional = {name for name in saved | wanted if ":q_" in name or ":owner_" in name}
+    if extra := [name for name in saved if name not in wanted and name not in optional]:
         raise JzeroError(f"{model} does not fit these settings: the new network has no {extra[0]}")
-    q_head = {name: x for name, x in wanted.items() if ":q_" in name}
-    return fill(like, q_head | saved, model)
+    if "params:tower:blocks_kernel" in saved:
+        saved = growth.grow(saved, wanted)
+    return fill(like, {name: x for name, x in wanted.items() if name in optional} | saved, model)

@@ -14,6 +14,12 @@ from jzero.formats.files import MIB, read_text, write_text
 
 FORMAT = 1  # of configs, checkpoints and run folders alike
 _MOST_NESTING = 16
+# What a file that jzero wrote means by leaving out an option, which it does if it is older.
+_IF_ABSENT = {
+    "net": {"pointwise": False, "owner_head": False},
+    "search": {"value_scale": 0.1},
+    "selfplay": {"full_every": 1},
+}
 
 
 def check_format(version: object, path: Path) -> None:
@@ -24,8 +30,8 @@ def check_format(version: object, path: Path) -> None:
         )
 
 
-def read_table(path: Path) -> dict[str, Any]:
-    """The options that a file sets, checked one by one."""
+def layers(path: Path) -> list[dict[str, Any]]:
+    """The options that a file implies, then those that it sets, checked one by one."""
     text = read_text(path, MIB, legacy=False)
     for number, line in enumerate(text.split("\n"), 1):
         if re.split("[=#]", line, maxsplit=1)[0].count(".") > _MOST_NESTING:
@@ -36,21 +42,22 @@ def read_table(path: Path) -> dict[str, Any]:
         raise JzeroError(f"{path}: nested more than {_MOST_NESTING} deep") from None
     except ValueError as error:
         raise JzeroError(f"{path} is not valid TOML: {error}") from error
-    for key in [key for key in table if key.lower() == "format"]:
+    versions = [key for key in table if key.lower() == "format"]
+    for key in versions:
         check_format(table.pop(key), path)
     try:
         override(Config(), table)
     except JzeroError as error:
         raise JzeroError(f"{path}: {error}") from error
-    return table
+    return [dict(_IF_ABSENT) if versions else {}, table]
 
 
 def read(path: Path) -> Config:
-    """A config that jzero wrote. An option added later must default to the earlier behaviour."""
-    table = read_table(path)
+    """A config that jzero wrote."""
+    table = layers(path)[-1]
     if "game" not in map(str.lower, table):
         raise JzeroError(f"{path} is damaged: it names no game")
-    config = override(Config(), table)
+    config = override(override(Config(), _IF_ABSENT), table)
     check(config)
     return config
 

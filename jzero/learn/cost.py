@@ -75,7 +75,10 @@ def predict(config: Config, units: UnitCosts, iterations: int) -> Cost:
         return float(np.quantile(lengths, count / (count + 1)))
 
     lanes = selfplay.lane_count(config)
-    move = units.simulation * (config.search.calls or config.search.simulations)
+    move, fast = (
+        units.simulation * (search.calls or search.simulations)
+        for search in (config.search, selfplay.fast_search(config.search))
+    )
     searched = new = lanes * config.selfplay.plies * 1.0
     if games:
         searched, new = math.ceil(games / lanes) * lanes * longest(lanes), games * lengths.mean()
@@ -87,7 +90,7 @@ def predict(config: Config, units: UnitCosts, iterations: int) -> Cost:
             np.minimum(stored, train.max_positions or np.inf) / train.batch
         )
     return Cost(
-        selfplay=iterations * searched * move,
+        selfplay=iterations * searched * (fast + (move - fast) / config.selfplay.full_every),
         training=float(steps.sum()) * train.batch * units.example,
         gate=iterations * config.gate.games * longest(config.gate.games) * move,
     )

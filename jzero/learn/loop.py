@@ -98,24 +98,21 @@ def _record(metrics: dict[str, np.ndarray], previous: Record) -> Record:
 def run(
     config: Config,
     folder: RunFolder,
-    start: RunState,
+    now: RunState,
     history: list[Record],
     watcher: Watcher,
     deadline: float | None,
     checkpoint_seconds: float,
 ) -> None:
-    """Trains from `start`. `deadline` is on `time.monotonic`'s clock."""
+    """Trains from `now`, which is on the devices. `deadline` is on `time.monotonic`'s clock."""
     step, score = programs(config)
     record: Record = history[-1] if history else {}
-    iteration = saved = int(start.shared.iteration)
-    now = state.to_devices(start)
+    iteration = saved = int(devices.first(now.shared.iteration))
     began = last_save = last_line = time.monotonic()
     saving, first = 1.0, iteration
 
-    def save() -> float:
-        began, copy = time.monotonic(), state.to_host(config, now)
+    def save(copy: RunState) -> None:
         folder.save(config, iteration, copy.shared.learner.player, copy)
-        return time.monotonic() - began
 
     def unfinished() -> bool:
         return not config.iterations or iteration < config.iterations
@@ -128,7 +125,7 @@ def run(
     # Compiling here keeps it out of the first step's time, and leaves a core for the first save.
     lowered = step.lower(now)
     with ThreadPoolExecutor(1) as worker:
-        first_save = worker.submit(folder.save, config, first, start.shared.learner.player, start)
+        first_save = worker.submit(save, state.to_host(config, now))
         lowered.compile()
     first_save.result()
     scoring = time.monotonic() - began  # a guess at the first match, which must be compiled too
@@ -169,6 +166,8 @@ def run(
             due = clock - last_save >= checkpoint_seconds
             stop, due = devices.from_every_host([bool(caught) or late, due]).max(axis=0)
             if stop or due or not unfinished():
-                saving, saved, last_save = save(), iteration, time.monotonic()
+                save(state.to_host(config, now))
+                saved, last_save = iteration, time.monotonic()
+                saving = last_save - clock
     if caught:
         raise Stopped(caught[0])

@@ -19,7 +19,7 @@ def _mean_over(x: Array, moves: Array) -> Array:
 
 
 def names(config: LossConfig, heads: int) -> list[str]:
-    """The terms in use."""
+    """The policy and value terms in use."""
     q_terms = ("r1", "r2", "r3", "search_q") if heads == 3 else ()
     return ["policy", "value", *(name for name in q_terms if getattr(config, name))]
 
@@ -32,6 +32,8 @@ def terms(config: LossConfig, out: Prediction, batch: Example, z: Array) -> dict
         "policy": -jnp.sum(batch.policy * log_policy(out.logits, batch.legal), -1),
         "value": batch.scored * (target - out.value) ** 2,
     }
+    if out.owner is not None and batch.owner is not None:
+        found["owner"] = _mean_over((batch.owner - out.owner) ** 2, batch.legal)
     if out.q is None:
         return found
 
@@ -66,4 +68,6 @@ def join(config: LossConfig, heads: int, means: dict[str, Array]) -> Array:
         "weighted": config.policy_share * policy + (1 - config.policy_share) * value,
         "product": policy * value,
     }[config.kind]
-    return loss + config.l2 * means.get("l2", 0)
+    return loss + sum(
+        getattr(config, name) * means[name] for name in ("owner", "l2") if name in means
+    )

@@ -19,13 +19,21 @@ class Example(NamedTuple):
     observation: Array  # [H, W, C]
     legal: Array  # bool[A]
     played: Array  # bool[A]: the move played
-    policy: Array  # float16[A]: the target for p
+    policy: Array  # float16[A]: the target for p, times its weight, which is 1 on average
     searched: Array  # bool[A]: the moves that the search visited
     action_values: Array  # float16[A]: the search's value of those moves
     value: Array  # the search's value of the position
     sampled: Array  # bool: whether the move was one of the sampled plies
     scored: Array  # bool: false for a recorded game that gives no result
     sign: Array  # 1 if Black is to move, -1 if White is
+    owner: Array | None = None  # [A]: the owner head's target, found when the example is sampled
+
+
+class Moves(NamedTuple):
+    """What the owner head's target is made from. Observations can differ in orientation."""
+
+    action: Array  # int16: the move played, on the board
+    order: Array  # int16[A]: the board's action at each place of the observation
 
 
 class Replay(NamedTuple):
@@ -35,6 +43,7 @@ class Replay(NamedTuple):
     used: Array  # bool: whether the lane played in this row
     ends: Array  # bool: whether the move ended the game
     result: Array  # for Black, where it did
+    moves: Moves | None = None
 
 
 class Pool(NamedTuple):
@@ -67,7 +76,8 @@ def pool(
         return (known, result), (known & used, result)
 
     unknown = (jnp.zeros(lanes, bool), jnp.zeros(lanes, jnp.float32))
-    ready, result = jax.lax.scan(back, unknown, tuple(x.T[newest_first] for x in replay[1:]))[1]
+    columns = tuple(x.T[newest_first] for x in (replay.used, replay.ends, replay.result))
+    ready, result = jax.lax.scan(back, unknown, columns)[1]
     if max_rows is not None:
         ready &= (jnp.arange(rows) < max_rows)[:, None]
     if max_positions:
@@ -77,10 +87,20 @@ def pool(
     return Pool((result * replay.examples.sign).ravel(), ready.ravel(), jnp.sum(ready))
 
 
-def gather(replay: Replay, pool: Pool, index: Array) -> tuple[Example, Array]:
+def gather(replay: Replay, pool: Pool, index: Array, max_moves: int) -> tuple[Example, Array]:
     """The examples at `index`, and their z."""
     lane, row = jnp.divmod(index, replay.used.shape[1])
-    return jax.tree.map(lambda x: x[lane, row], replay.examples), pool.z[index]
+    examples = jax.tree.map(lambda x: x[lane, row], replay.examples)
+    if replay.moves is None:
+        return examples, pool.z[index]
+
+    rows, order = replay.used.shape[1], replay.moves.order[lane, row]
+    later = lane[:, None], (row[:, None] + jnp.arange(min(max_moves, rows))) % rows
+    same_game = jnp.cumsum(replay.ends[later], axis=1) == replay.ends[later]
+    side = same_game * replay.examples.sign[later] * examples.sign[:, None]
+    places = jnp.arange(len(index))[:, None], replay.moves.action[later]
+    owner = jnp.take_along_axis(jnp.zeros(order.shape).at[places].add(side), order, 1)
+    return examples._replace(owner=jnp.sign(owner)), pool.z[index]
 
 
 def augment(draws: Array, batch: Example, symmetries: Symmetries) -> Example:
@@ -89,6 +109,7 @@ def augment(draws: Array, batch: Example, symmetries: Symmetries) -> Example:
     cells, actions = (jnp.asarray(table)[which] for table in symmetries)
     seen = batch.observation
     flat = jnp.take_along_axis(seen.reshape(len(seen), -1, seen.shape[-1]), cells[..., None], 1)
-    per_action = ("legal", "played", "policy", "searched", "action_values")
+    per_action = ["legal", "played", "policy", "searched", "action_values"]
+    per_action += ["owner"] * (batch.owner is not None)
     moved = {name: jnp.take_along_axis(getattr(batch, name), actions, 1) for name in per_action}
     return batch._replace(observation=flat.reshape(seen.shape), **moved)

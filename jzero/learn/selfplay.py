@@ -4,6 +4,7 @@ By default every lane plays a fixed number of plies and its game carries over, w
 network batch full. With `selfplay.games`, exactly that many games are played to their end.
 """
 
+import dataclasses
 from typing import Any, NamedTuple
 
 import jax
@@ -13,10 +14,10 @@ from jax import Array
 from jzero import devices
 from jzero.arena.agent import Agent, Boost, Weights, new_tree, think
 from jzero.arena.table import random_openings
-from jzero.config import Config, uses_rave
+from jzero.config import Config, SearchConfig, uses_rave
 from jzero.games.base import Game, State, choose, initial_states
 from jzero.learn import replay as buffer
-from jzero.learn.replay import Example, Replay
+from jzero.learn.replay import Example, Moves, Replay
 from jzero.search import SearchOutput
 from jzero.search.reuse import subtree
 from jzero.search.tree import Tree
@@ -75,7 +76,8 @@ def empty_replay(agent: Agent, lanes: int, rows: int) -> Replay:
     flag, number = ring(bool), ring(jnp.float32)
     observation = ring(seen.dtype, *seen.shape[1:])
     examples = Example(observation, flags, flags, halves, flags, halves, number, flag, flag, number)
-    return Replay(examples, flag, flag, number)
+    moves = Moves(ring(jnp.int16), ring(jnp.int16, agent.game.num_actions))
+    return Replay(examples, flag, flag, number, moves if agent.net.owner_head else None)
 
 
 def example(
@@ -89,6 +91,19 @@ def example(
     sign = 1.0 - 2 * jax.vmap(game.to_play)(states)
     seen = agent.observe(states)
     return Example(seen, legal, played, policy, searched, values, out.value, sampled, scored, sign)
+
+
+def moves_of(agent: Agent, states: State, actions: Array) -> Moves | None:
+    if not agent.net.owner_head:
+        return None
+    order = jax.vmap(agent.game.orient, (0, None))(states, jnp.arange(agent.game.num_actions))
+    return Moves(actions, order)
+
+
+def fast_search(search: SearchConfig) -> SearchConfig:
+    """For the plies that only move a game on: a quarter of the budget and of the root moves."""
+    quarters = {name: -(-getattr(search, name) // 4) for name in ("simulations", "calls")}
+    return dataclasses.replace(search, considered=max(search.considered // 4, 2), **quarters)
 
 
 def warm_start(config: Config, iteration: Array, warm: Array, enhanced_turn: Array) -> Boost | None:
@@ -145,15 +160,31 @@ def play(
             config, iteration, warm, jax.vmap(game.to_play)(states) == enhanced_colour
         )
 
-        evaluate, explore = agent.evaluator(weights), (settings, sampled)
-        out = think(
-            search_key, game, states, evaluate, config.search, active, explore, boost, games.tree
-        )
+        def search(budget: SearchConfig, policy_weight: int) -> SearchOutput:
+            evaluate, explore = agent.evaluator(weights), (settings, sampled)
+            out = think(
+                search_key, game, states, evaluate, budget, active, explore, boost, games.tree
+            )
+            kept: Any = out.search_tree if settings.reuse_tree else None
+            return out._replace(action_weights=policy_weight * out.action_weights, search_tree=kept)
+
+        if (every := settings.full_every) == 1:
+            out = search(config.search, 1)
+        else:  # the full ply's place shifts each round, or one colour would get them all
+            count = (iteration % every**2 * (rows % every**2) + t) % every**2
+            out = jax.lax.cond(
+                count // every == count % every,
+                lambda: search(config.search, every),
+                lambda: search(fast_search(config.search), 0),
+            )
         after = jax.vmap(game.step)(states, out.action)
         ends = active & (jax.vmap(game.is_terminal)(after) | (games.ply + 1 >= game.max_moves))
         result = jax.vmap(game.rewards)(after)[:, 0] * ends
-        entry = Replay(example(agent, states, out, sampled, active), active, ends, result)
-        replay = buffer.store(replay, first_row + t, entry)
+        seen, moves = (
+            example(agent, states, out, sampled, active),
+            moves_of(agent, states, out.action),
+        )
+        replay = buffer.store(replay, first_row + t, Replay(seen, active, ends, result, moves))
 
         goes_on = active & ~ends
         games = Games(

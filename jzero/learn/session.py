@@ -58,7 +58,7 @@ def train(
                 config = dataclasses.replace(config, iterations=0)
             folder.write_config(config)
             history = folder.rewind(done)
-            start = start or loop.fresh_state(config, like)
+            start = state.to_devices(start or loop.fresh_state(config, like))
             watcher.start(config, folder, history)
             loop.run(config, folder, start, history, watcher, deadline, checkpoint_seconds)
     return folder.path

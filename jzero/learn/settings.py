@@ -1,5 +1,6 @@
 """Resolves a run's config: defaults for the machine, then a preset or file, then single options."""
 
+import contextlib
 import dataclasses
 import math
 from collections.abc import Mapping
@@ -11,23 +12,27 @@ import jax
 from jzero import devices, presets
 from jzero.config import Config, check, flatten, override, uses_rave
 from jzero.errors import JzeroError
-from jzero.formats import configs
+from jzero.formats import checkpoints, configs
 from jzero.games import make
 
+_SIZES = ("blocks", "width", "dense")
 _ACCELERATOR = {
-    "net": {"blocks": 8, "width": 64, "dense": 128, "bfloat16": True},
+    "net": {"blocks": 8, "width": 64, "pointwise": False, "dense": 128, "bfloat16": True},
     "search": {"simulations": 32, "considered": 16},
-    "selfplay": {"lanes": 1024},
-    "train": {"batch": 1024},
+    "selfplay": {"lanes": 1024, "plies": 4},
+    "train": {"batch": 1024, "steps": 16},
     "eval": {"games": 256},
 }
 
 
-def resolve(preset: str | None, file: Path | None, options: Mapping[str, Any]) -> Config:
+def resolve(
+    preset: str | None, file: Path | None, options: Mapping[str, Any], base: Config | None = None
+) -> Config:
+    """`base` replaces the defaults."""
     if preset and file:
         raise JzeroError("give either a preset or a config file, not both")
-    layers = presets.layers(preset) if preset else [configs.read_table(file)] if file else []
-    if file and not layers[0]:
+    layers = presets.layers(preset) if preset else configs.layers(file) if file else []
+    if file and not layers[-1]:
         raise JzeroError(f"{file} sets no options")
     two_heads = [layer.pop("two_heads", {}) for layer in layers]
 
@@ -36,8 +41,8 @@ def resolve(preset: str | None, file: Path | None, options: Mapping[str, Any]) -
             base = override(base, changes)
         return base
 
-    asked = apply(Config(), [])
-    config = apply(_defaults(asked), two_heads if asked.net.heads == 2 else [])
+    asked = apply(base or Config(), [])
+    config = apply(base or _defaults(asked), two_heads if asked.net.heads == 2 else [])
     check(config)
     paths = {name: getattr(config.train, name) for name in ("init", "records")}
     paths = {name: str(Path(p).resolve()) for name, p in paths.items() if p and Path(p).exists()}
@@ -50,17 +55,25 @@ def _defaults(asked: Config) -> Config:
     cells = math.prod(
         game.action_grid or jax.eval_shape(lambda: game.observe(game.init())).shape[:2]
     )
-    config = override(Config(), {"selfplay": {"random_plies": min(cells, game.max_moves) // 2}})
+    config = override(Config(), {"selfplay": {"random_plies": min(cells, game.max_moves) * 2 // 3}})
+    if not game.action_grid or asked.train.records:
+        config = override(config, {"net": {"owner_head": False}})
     if devices.accelerated():
         config = override(config, _ACCELERATOR)
     elif cells <= 42:  # on a small board, more games beat a larger network
-        config = override(config, {"net": {"blocks": 3, "width": 16}})
+        config = override(config, {"net": {"blocks": 5, "width": 16}})
     if uses_rave(asked):
         config = override(config, {"search": {"policy": "puct"}})
     if asked.search.policy != "gumbel" or uses_rave(asked) or asked.search.expand_threshold:
-        config = override(config, {"search": {"simulations": 64}})
+        config = override(config, {"search": {"simulations": 64}, "selfplay": {"full_every": 1}})
     if asked.train.kl_target:
         config = override(config, {"train": {"steps": 5}})
+    if asked.train.init:  # a network can grow, but not shrink
+        with contextlib.suppress(JzeroError):  # reading its weights will name the fault
+            net = configs.read(checkpoints.locate(asked.train.init) / "config.toml").net
+            if net.family == asked.net.family == "pooled":
+                sizes = {x: max(getattr(net, x), getattr(config.net, x)) for x in _SIZES}
+                config = override(config, {"net": sizes | {"pointwise": net.pointwise}})
     return config
 
 
@@ -69,8 +82,8 @@ def resumed(
 ) -> Config:
     """The saved config with its new length. Any other option must be what it was."""
     asked = override(saved, options)
-    if preset or file:
-        asked = resolve(preset, file, {"game": asked.game, **options})
+    if preset or file:  # over the saved config, since the defaults may have changed
+        asked = resolve(preset, file, {"game": asked.game, **options}, saved)
     total = asked.iterations if "iterations" in options else saved.iterations
     asked = dataclasses.replace(asked, game=make(asked.game).name, iterations=total)
     before = flatten(saved)

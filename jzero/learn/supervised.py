@@ -14,7 +14,7 @@ from jzero.games import host
 from jzero.games.base import Game, State
 from jzero.games.hex import Hex
 from jzero.learn.replay import Replay
-from jzero.learn.selfplay import example
+from jzero.learn.selfplay import example, moves_of
 from jzero.search import SearchOutput
 
 
@@ -97,7 +97,8 @@ def replay_of(agent: Agent, source: str, lanes: int) -> Replay:
         actions, none = jnp.asarray(moves.actions), 0 * target
         out = SearchOutput(actions, target, zeros, zeros, none, none, zeros, zeros)
         examples = example(agent, moves.states, out, zeros != 0, ~jnp.isnan(moves.results))
-        return Replay(examples, zeros == 0, zeros == 0, jnp.nan_to_num(moves.results))
+        results, made = jnp.nan_to_num(moves.results), moves_of(agent, moves.states, actions)
+        return Replay(examples, zeros == 0, zeros == 0, results, made)
 
     def into_lanes(x: np.ndarray) -> np.ndarray:
         x = np.pad(x, [(0, rows * lanes - count)] + [(0, 0)] * (x.ndim - 1))

@@ -96,7 +96,7 @@ def train(
     in_order = jnp.nonzero(pool.ready, size=len(pool.ready))[0]
 
     def batch_at(draws: Array, index: Array, weight: Array) -> Batch:
-        examples, z = buffer.gather(replay, pool, index)
+        examples, z = buffer.gather(replay, pool, index, agent.game.max_moves)
         if settings.symmetry:
             examples = buffer.augment(draws, examples, agent.game.symmetries())
         return Batch(examples, z, weight.astype(jnp.float32))
@@ -131,6 +131,7 @@ def train(
         return jax.lax.fori_loop(0, -(-devices.largest(pool.size) // slots), next_batch, carry)
 
     names = ["loss", *(f"{name}_loss" for name in losses.names(config.loss, config.net.heads))]
+    names += ["owner_loss"] * (replay.moves is not None)
     carry = learner, dict.fromkeys(names, jnp.float32(0))
     extra: Metrics = {}
     steps = jnp.where(everyone > 0, settings.steps, 0)

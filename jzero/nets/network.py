@@ -23,6 +23,7 @@ class Prediction(NamedTuple):
     logits: Array  # [B, A]
     value: Array  # [B], for the player to move
     q: Array | None  # [B, A]: the value after each move, for the opponent
+    owner: Array | None = None  # [B, A]: 1 if the player to move will play there, -1 the opponent
 
 
 class Network(nn.Module):
@@ -75,4 +76,5 @@ class Network(nn.Module):
         if config.heads == 3:
             # The pooled q head says only how a move differs from the position's own value.
             q = squash(per_action(q_filters, "q") - (value if pooled else 0))
-        return Prediction(per_action(p_filters, "policy"), squash(value[:, 0]), q)
+        owner = per_action(q_filters, "owner") if config.owner_head else None
+        return Prediction(per_action(p_filters, "policy"), squash(value[:, 0]), q, owner)

@@ -54,18 +54,23 @@ class Pooled(Tower):
         x = self.stem(jnp.pad(x, ((0, 0), (0, 0), (0, 0), (0, 1)), constant_values=1))
         blocks, width, zeros = self.config.blocks, self.config.width, nn.initializers.zeros
 
-        def first_of_two(key: Array, shape: tuple[int, ...]) -> Array:
-            return (jax.random.normal(key, shape) / (9 * width) ** 0.5).at[:, 1].set(0)
+        def only_the_first(key: Array, shape: tuple[int, ...]) -> Array:
+            return (jax.random.normal(key, shape) / (9 * width) ** 0.5).at[:, 1:].set(0)
 
-        kernels = self.param("blocks_kernel", first_of_two, (blocks, 2, 3, 3, width, width))
+        pointwise = self.config.pointwise
+        shape = (blocks, 1 if pointwise else 2, 3, 3, width, width)
+        kernels = self.param("blocks_kernel", only_the_first, shape)
+        if pointwise:
+            points = self.param("points_kernel", zeros, (blocks, 1, 1, width, width))
         biases = self.param("blocks_bias", zeros, (blocks, 2, width))
         mixers = self.param("pool_weights", zeros, (max(blocks // 2, 1), width, width))
         kernels, biases, mixers = (p.astype(self.dtype) for p in (kernels, biases, mixers))
-        for i, ((first, second), bias) in enumerate(zip(kernels, biases, strict=True)):
-            y = nn.relu(convolve(nn.relu(x), first, 1) + bias[0])
+        for i, bias in enumerate(biases):
+            y = nn.relu(convolve(nn.relu(x), kernels[i, 0], 1) + bias[0])
             if i % 2:
                 y += (jnp.mean(y, (1, 2)) @ mixers[i // 2])[:, None, None]
-            x += convolve(y, second, 1) + bias[1]
+            y = y @ points[i, 0, 0].astype(y.dtype) if pointwise else convolve(y, kernels[i, 1], 1)
+            x += y + bias[1]
         # One scale for the whole board keeps the heads' inputs steady as the blocks grow.
         return nn.relu(x) * jax.lax.rsqrt(jnp.mean(x * x, (1, 2, 3), keepdims=True) + 1e-4)
 

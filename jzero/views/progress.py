@@ -12,8 +12,7 @@ from jzero import devices
 from jzero.config import Config
 from jzero.errors import JzeroError
 from jzero.formats.runs import RunFolder
-
-Record = dict[str, Any]
+from jzero.learn.loop import Record
 
 
 def duration(seconds: float) -> str:

@@ -46,6 +46,12 @@ def test_each_term_has_its_formulas_value():
     assert terms(search_value=0.5)["value"] == pytest.approx(1.0)
 
 
+def test_the_owner_term_covers_the_legal_moves_and_adds_to_any_kind_of_loss():
+    out, batch = OUT._replace(owner=jnp.array([[0.5, 0, 9]])), BATCH._replace(owner=np.ones((1, 3)))
+    assert losses.terms(LossConfig(), out, batch, LOST)["owner"] == (0.5**2 + 1) / 2
+    assert losses.join(LossConfig("policy", owner=3), 2, {"policy": 1, "value": 1, "owner": 2}) == 7
+
+
 def test_illegal_moves_get_no_gradient():
     slopes = jax.grad(lambda out: sum(terms(out=out).values()))(OUT)
     assert slopes.logits[0, 2] == slopes.q[0, 2] == 0
@@ -61,7 +67,7 @@ def test_the_five_two_head_losses(kind, loss):
 
 
 def test_three_heads_halve_the_value_loss_and_weigh_each_term():
-    config = LossConfig(r1=1, r2=2, r3=3, search_q=0)
+    config = LossConfig(r1=1, r2=2, r3=3, search_q=0, value_weight=1)
     assert losses.join(config, 3, {"policy": 1, "value": 4, "r1": 1, "r2": 1, "r3": 1}) == 9
 
 
@@ -90,7 +96,9 @@ def test_results_flow_back_through_the_ring_to_their_own_games():
 
 def test_augmentation_moves_the_board_and_every_target_together():
     board = np.tile(np.arange(25), (8, 1))
-    fields = dict.fromkeys(("legal", "played", "policy", "searched", "action_values"), board)
+    fields = dict.fromkeys(
+        ("legal", "played", "policy", "searched", "action_values", "owner"), board
+    )
     batch = BATCH._replace(observation=board.reshape(8, 5, 5, 1), **fields)
     turned = replay.augment(jnp.arange(8), batch, jzero.make("gobang5").symmetries())
     assert len(np.unique(turned.policy, axis=0)) == 8

@@ -92,8 +92,8 @@ def test_supervised_training_then_self_play_from_its_weights(tmp_path, trained, 
     assert "q_output" in start
     np.testing.assert_equal(start["tower"], checkpoints.read_model(run)[1]["params"]["tower"])
     with pytest.raises(jzero.JzeroError, match="does not fit these settings"):
-        support.train(tmp_path / "wide", net={"width": 9}, train={"init": str(run)})
-    assert not (tmp_path / "wide").exists()
+        support.train(tmp_path / "narrow", net={"width": 7}, train={"init": str(run)})
+    assert not (tmp_path / "narrow").exists()
 
 
 @pytest.mark.parametrize("name", ["three-head", "alphago-zero", "small-games"])

@@ -114,7 +114,7 @@ class Node:
             mixed = (self.value + n * sum(self.prior[a] * q[a] / mass for a in seen)) / (n + 1)
             q = {a: q[a] if a in seen else mixed for a in self.moves}
         low, spread = min(q.values()), max(max(q.values()) - min(q.values()), 1e-8)
-        scale = 0.1 * (50 + max(map(len, self.backed_up.values())))
+        scale = settings.search.value_scale * (50 + max(map(len, self.backed_up.values())))
         return {a: math.log(self.prior[a]) + scale * (q[a] - low) / spread for a in self.moves}
 
     def score(self, settings, a):

@@ -1,0 +1,45 @@
+"""Moves a pooled network's weights into a deeper or wider one that gives nearly the same output."""
+
+import numpy as np
+
+Arrays = dict[str, np.ndarray]  # by their path in the pytree, joined with colons
+
+_PER_ACTION = ("policy", "q", "owner")
+_FAINT = 0.05  # new channels start this weak, because the tower's output is scaled over all of them
+
+
+def grow(saved: Arrays, fresh: Arrays) -> Arrays:
+    """`saved`, with what `fresh` has beyond it. Arrays that would have to shrink stay as they are.
+
+    A new block starts as the identity, and no old unit listens to a new one until it learns to.
+    """
+    bias = "params:tower:stem_bias"
+    narrow, wide = len(saved[bias]), len(fresh[bias])
+    per_cell = "params:policy_filters:kernel" not in saved
+    last = "output" if per_cell else "filters"
+    read_the_tower = [f"params:{head}_{last}:kernel" for head in _PER_ACTION]
+    read_the_tower.append("params:value_hidden:kernel")
+
+    def grown(name: str, old: np.ndarray, new: np.ndarray) -> np.ndarray:
+        shape = new.shape
+        if name.endswith("value_hidden:kernel"):  # each channel's mean, then its maximum
+            old, new = (x.reshape(2, -1, x.shape[-1]) for x in (old, new))
+        if name in read_the_tower:
+            old = old * (narrow / wide) ** 0.5
+        new = new * (_FAINT if name.endswith("stem_kernel") else 1)
+        corner = [slice(size) for size in old.shape]
+        if old.ndim > 1:
+            new[(*corner[:-2], slice(None), corner[-1])] = 0
+        new[tuple(corner)] = old
+        return new.reshape(shape)
+
+    def fits(name: str) -> bool:
+        if name not in fresh:
+            return False
+        old, new = saved[name].shape, fresh[name].shape
+        if not per_cell and name.split(":")[1] in (f"{x}_output" for x in _PER_ACTION):
+            return False  # these belong to one board
+        same_planes = old[-2:-1] == new[-2:-1] or not name.endswith("stem_kernel")
+        return same_planes and all(np.less_equal(old, new))
+
+    return saved | {n: grown(n, saved[n], np.asarray(fresh[n])) for n in saved if fits(n)}

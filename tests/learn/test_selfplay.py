@@ -1,0 +1,45 @@
+"""What default self-play stores, read back from the shared run's buffer."""
+
+import jax
+import numpy as np
+import pytest
+
+from jzero.formats.runs import RunFolder
+from jzero.learn import replay, selfplay, state
+from tests import support
+
+
+@pytest.fixture(scope="module")
+def stored(trained):
+    folder = RunFolder(trained)
+    return folder.config(), folder.restore(state.shapes(folder.config()), False, print).lanes.replay
+
+
+def test_the_owner_target_is_the_final_board_as_the_mover_sees_it(stored):
+    _, ring = stored
+    pool = jax.jit(replay.pool)(ring, 0)  # the run ends with the ring's last row
+    index = np.flatnonzero(pool.ready)
+    examples, _ = jax.jit(replay.gather, static_argnums=3)(ring, pool, index, 16)
+    assert set(examples.sign.tolist()) == {1, -1}
+
+    for at, legal, owner in zip(
+        index, *jax.device_get((examples.legal, examples.owner)), strict=True
+    ):
+        lane, row = divmod(at, ring.used.shape[1])
+        last = row + np.argmax(ring.ends[lane, row:])
+        seen = ring.examples.observation[lane, last, 1:-1, 1:-1].astype(int)
+        final = seen[..., 0] - seen[..., 1] + ring.examples.played[lane, last].reshape(4, 4)
+        final = final if (last - row) % 2 == 0 else -final.T
+        assert owner.tolist() == (final.ravel() * legal).tolist()
+
+
+def test_one_ply_in_four_is_searched_fully_and_only_it_trains_the_policy(stored, trained):
+    config, ring = stored
+    weight = ring.examples.policy.sum(-1, dtype=np.float32).round(1)
+    full = weight[0] == 4
+    assert (weight == 4 * full).all() and full.mean() == 1 / 4
+    assert full[0::2].sum() == full[1::2].sum()
+    visited = ring.examples.searched.sum(-1)
+    assert visited[:, full].max() == 4 and visited[:, ~full].max() == 1
+    assert selfplay.fast_search(config.search).simulations == 1
+    assert all(r["simulations"] == r["positions"] * (4 + 3) / 4 for r in support.log(trained))

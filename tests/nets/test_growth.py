@@ -1,0 +1,62 @@
+import jax
+import numpy as np
+import pytest
+
+import jzero
+from jzero.arena import match
+from jzero.arena.agent import Agent
+from jzero.config import Config, NetConfig
+from jzero.formats import checkpoints
+from jzero.games import host
+from jzero.learn import settings
+
+KEY = jax.random.key(0)
+SMALL = NetConfig(blocks=2, width=6, dense=5)
+
+
+def random_weights(agent):
+    rng = np.random.default_rng(0)
+    shapes = jax.eval_shape(agent.init, KEY)
+    return jax.tree.map(lambda x: rng.normal(0, 0.3, x.shape).astype(np.float32), shapes)
+
+
+def saved(folder, game, net=SMALL):
+    weights = random_weights(Agent(jzero.make(game), net))
+    checkpoints.write(folder / "model", Config(game, net=net), 0, weights=weights)
+    return str(folder / "model"), weights
+
+
+@pytest.mark.parametrize("name", ["hex4-swap", "connect4-4x4"])
+def test_a_deeper_wider_network_starts_with_the_same_output_and_no_dead_unit(name, tmp_path):
+    game, (model, weights) = jzero.make(name), saved(tmp_path, name)
+    states = host.replay(game, match.random_openings(game, 8, 4))
+    small, large = Agent(game, SMALL), Agent(game, NetConfig(blocks=4, width=10, dense=8))
+    grown = checkpoints.starting_weights(model, jax.jit(large.init)(KEY))
+
+    def output(agent, weights):
+        return np.array(jax.jit(lambda w: flat(agent, w))(weights))
+
+    def flat(agent, weights):
+        return jax.numpy.column_stack(agent.evaluator(weights)(KEY, states)[:3])
+
+    np.testing.assert_allclose(output(large, grown), output(small, weights), atol=0.01)
+    slopes = jax.jit(jax.grad(lambda w: flat(large, w).sum()))(grown)["params"]
+    assert np.abs(slopes["value_hidden"]["kernel"][6:10]).sum() > 0
+    assert np.abs(slopes["tower"]["points_kernel"][2:]).sum() > 0
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "blocks"),
+    [("hex4", "hex4", 1), ("hex4", "hex4-swap", 2), ("connect4-4x4", "connect4-5x5", 2)],
+)
+def test_weights_that_mean_something_else_are_refused(old, new, blocks, tmp_path):
+    like = random_weights(Agent(jzero.make(new), NetConfig(blocks=blocks, width=6, dense=5)))
+    with pytest.raises(jzero.JzeroError, match="does not fit these settings"):
+        checkpoints.starting_weights(saved(tmp_path, old)[0], like)
+
+
+def test_the_default_network_is_no_smaller_than_the_one_it_starts_from(tmp_path):
+    model, _ = saved(tmp_path, "hex4", NetConfig(blocks=9, width=2))
+    plain = settings.resolve(None, None, {"game": "hex6"}).net
+    net = settings.resolve(None, None, {"game": "hex6", "train": {"init": model}}).net
+    assert (net.blocks, net.width) == (9, plain.width)
