@@ -9,7 +9,7 @@ import tyro
 from experiments.runner import Lab, Scale
 from jzero.errors import JzeroError
 
-Study = Literal["heads", "supervised", "parameters", "losses", "warm_start", "gomoku"]
+Study = Literal["heads", "supervised", "parameters", "losses", "warm_start", "gomoku", "recipe"]
 
 
 def main(

@@ -81,7 +81,7 @@ class Lab:
         return [json.loads(path.read_text()) for path, _ in jobs]
 
     def train(
-        self, preset: str, arms: Mapping[str, Options], seeds: int, **length: Any
+        self, preset: str | None, arms: Mapping[str, Options], seeds: int, **length: Any
     ) -> dict[str, list[tasks.Run]]:
         """Each arm's runs, one a seed. `length` is `seconds` or `stops`, as in `tasks.train`."""
         calls = [

@@ -35,7 +35,7 @@ def nested(options: dict[str, Any]) -> dict[str, Any]:
     return groups
 
 
-def train(folder: Path, preset: str, options: dict[str, Any], seed: int, length: Any) -> Run:
+def train(folder: Path, preset: str | None, options: dict[str, Any], seed: int, length: Any) -> Run:
     """Trains for `length["seconds"]` of step time, or with a checkpoint at each of its "stops"."""
     options = nested({"eval.games": 0, "seed": seed} | options)
 
@@ -73,8 +73,8 @@ def player(game: str, entry: Entry) -> Player:
         weights = state.random_weights(config)
     else:
         config, weights = checkpoints.read_model(name)
-    # Dropout is off in play, and without it the networks of a sweep share one compilation.
-    config = override(config, {"net": {"dropout": 0}})
+    # Play uses neither, and without them the networks of a sweep share one compilation.
+    config = override(config, {"net": {"dropout": 0, "owner_head": False}})
     return specs.with_options(specs.model_player(str(name), config, weights), search)
 
 

@@ -1,0 +1,100 @@
+"""What each technique of jzero's own recipe is worth, at equal training time."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg, stats
+
+from experiments.runner import Lab, Options
+from experiments.tasks import Entry, Run
+
+# How each is turned off. Without the 1x1 convolutions, fewer blocks keep the cost the same.
+TECHNIQUES: dict[str, Options] = {
+    "Three heads": {"net.heads": 2},
+    "Random openings": {"selfplay.random_plies": 0},
+    "Muon": {"train.optimizer": "adam", "train.learning_rate": 0.003},
+    "A growing window": {"train.recent": 1},
+    "Fast plies": {"selfplay.full_every": 1},
+    "The owner head": {"net.owner_head": False},
+    "1x1 convolutions": {"net.pointwise": False, "net.blocks": 3},
+    "Search value in v's target": {"loss.search_value": 0},
+    "Weight averaging": {"train.average": 0},
+    "A doubled value scale": {"search.value_scale": 0.1},
+}
+# Columns of a Hadamard matrix. Those with an odd number of bits come first: no two of them together
+# can be mistaken for a third.
+_COLUMNS = (1, 2, 4, 8, 7, 11, 13, 14, 15, 3)
+SEARCH = {"sims": 16, "value_scale": 0.1}  # the same for every player
+
+
+class Size(NamedTuple):
+    base: Options
+    smaller: str  # the board that a grown run starts on
+    seconds: float
+    runs: int  # a power of two; each technique is on in half of them
+    games: int  # for each pair of those runs
+    seeds: int = 3
+
+
+_SMALL = {"game": "hex7", "net.blocks": 5, "net.width": 16}
+SCALES = {
+    "smoke": Size({"game": "hex3", "net.blocks": 1, "net.width": 2}, "hex3", 0.01, 2, 2, 1),
+    "small": Size(_SMALL, "hex5", 60, 16, 30),
+    "paper": Size({"game": "hex7"}, "hex5", 1800, 32, 100),
+}
+
+
+def run(lab: Lab, size: Size) -> None:
+    factorial(lab, size)
+    against_the_default(lab, size)
+
+
+def factorial(lab: Lab, size: Size) -> None:
+    """Every run has about half of the techniques, so all the runs count towards each estimate."""
+    used = {name: c for name, c in zip(TECHNIQUES, _COLUMNS, strict=True) if c < size.runs}
+    signs = linalg.hadamard(size.runs)[:, list(used.values())]
+    arms = {}
+    for seed, row in enumerate(signs):
+        off = [TECHNIQUES[name] for name, sign in zip(used, row, strict=True) if sign < 0]
+        arms[f"mix {seed}"] = size.base | {"seed": seed} | {k: x[k] for x in off for k in x}
+    players: list[Entry] = [(own[0].path, SEARCH) for own in _train(lab, size, arms, 1).values()]
+    elo = lab.tournament(size.base["game"], players, size.games).elo[:-1]
+
+    gains = 2 * elo @ signs / size.runs
+    unexplained, freedom = elo - elo.mean() - signs @ gains / 2, size.runs - 1 - len(used)
+    margin = None
+    if freedom:
+        error = 2 * np.sqrt(unexplained @ unexplained / freedom / size.runs)
+        margin = stats.t.ppf(0.975, freedom) * error
+    for name, gain in zip(used, gains, strict=True):
+        lab.results.add("Elo gained", name, gain, margin)
+
+
+def against_the_default(lab: Lab, size: Size) -> None:
+    """Three heads against two, and a third of the time spent on a smaller board against none."""
+    arms = {"default": size.base, "two heads": size.base | {"net.heads": 2}}
+    runs = _train(lab, size, arms, size.seeds)
+    smaller = {"smaller": size.base | {"game": size.smaller}}
+    starts = _train(lab, size, smaller, size.seeds, 1 / 3)["smaller"]
+    arms = {
+        f"grown {seed}": size.base | {"seed": seed, "train.init": start.path}
+        for seed, start in enumerate(starts)
+    }
+    runs["grown"] = [own[0] for own in _train(lab, size, arms, 1, 2 / 3).values()]
+
+    def pairs(first: str, second: str) -> list[tuple[Entry, Entry]]:
+        return [((a.path, SEARCH), (b.path, SEARCH)) for a in runs[first] for b in runs[second]]
+
+    versus = {
+        "Three heads against two": pairs("default", "two heads"),
+        f"Started on {size.smaller} against not": pairs("grown", "default"),
+    }
+    played = lab.matches(size.base["game"], versus, 0)
+    for (name, results), published in zip(played.items(), (56.5, ""), strict=True):
+        lab.results.score("Score, all openings", name, results, published)
+
+
+def _train(
+    lab: Lab, size: Size, arms: dict[str, Options], seeds: int, share: float = 1
+) -> dict[str, list[Run]]:
+    return lab.train(None, arms, seeds, seconds=share * size.seconds)
