@@ -24,6 +24,10 @@ TECHNIQUES: dict[str, Options] = {
 # Columns of a Hadamard matrix. Those with an odd number of bits come first: no two of them together
 # can be mistaken for a third.
 _COLUMNS = (1, 2, 4, 8, 7, 11, 13, 14, 15, 3)
+# Two heads cannot share these uses of q, so every comparison but `heads` turns them off.
+SEPARATE: Options = {"search.combine": "none"}
+HEAVY_Q: Options = {"loss.value_weight": 2, "loss.search_q": 1}
+PLAIN = SEPARATE | HEAVY_Q
 SEARCH = {"sims": 16, "value_scale": 0.1}  # the same for every player
 
 
@@ -34,11 +38,18 @@ class Size(NamedTuple):
     runs: int  # a power of two; each technique is on in half of them
     games: int  # for each pair of those runs
     seeds: int = 3
+    unsettled: tuple[str, ...] = (
+        "The owner head",
+        "1x1 convolutions",
+        "Weight averaging",
+        "A doubled value scale",
+    )
 
 
+_SMOKE = {"game": "hex3", "net.blocks": 1, "net.width": 2}
 _SMALL = {"game": "hex7", "net.blocks": 5, "net.width": 16}
 SCALES = {
-    "smoke": Size({"game": "hex3", "net.blocks": 1, "net.width": 2}, "hex3", 0.01, 2, 2, 1),
+    "smoke": Size(_SMOKE, "hex3", 0.01, 2, 2, 1, ("Three heads",)),
     "small": Size(_SMALL, "hex5", 60, 16, 30),
     "paper": Size({"game": "hex7"}, "hex5", 1800, 32, 100),
 }
@@ -46,7 +57,9 @@ SCALES = {
 
 def run(lab: Lab, size: Size) -> None:
     factorial(lab, size)
-    against_the_default(lab, size)
+    one_at_a_time(lab, size)
+    growth(lab, size)
+    heads(lab, size)
 
 
 def factorial(lab: Lab, size: Size) -> None:
@@ -56,7 +69,8 @@ def factorial(lab: Lab, size: Size) -> None:
     arms = {}
     for seed, row in enumerate(signs):
         off = [TECHNIQUES[name] for name, sign in zip(used, row, strict=True) if sign < 0]
-        arms[f"mix {seed}"] = size.base | {"seed": seed} | {k: x[k] for x in off for k in x}
+        changes = {k: x[k] for x in off for k in x}
+        arms[f"mix {seed}"] = size.base | PLAIN | {"seed": seed} | changes
     players: list[Entry] = [(own[0].path, SEARCH) for own in _train(lab, size, arms, 1).values()]
     elo = lab.tournament(size.base["game"], players, size.games).elo[:-1]
 
@@ -70,28 +84,48 @@ def factorial(lab: Lab, size: Size) -> None:
         lab.results.add("Elo gained", name, gain, margin)
 
 
-def against_the_default(lab: Lab, size: Size) -> None:
-    """Three heads against two, and a third of the time spent on a smaller board against none."""
-    arms = {"default": size.base, "two heads": size.base | {"net.heads": 2}}
+def one_at_a_time(lab: Lab, size: Size) -> None:
+    """A closer look at what the factorial cannot settle, against plain three heads and two."""
+    field = _plain(lab, size)
+    arms = {name: size.base | PLAIN | TECHNIQUES[name] for name in size.unsettled}
     runs = _train(lab, size, arms, size.seeds)
-    smaller = {"smaller": size.base | {"game": size.smaller}}
-    starts = _train(lab, size, smaller, size.seeds, 1 / 3)["smaller"]
+    versus = {name: _pairs(own, field["plain"] + field["two heads"]) for name, own in runs.items()}
+    for name, results in lab.matches(size.base["game"], versus, size.games * 4 // 3).items():
+        lab.results.score("Score without it", name, results)
+
+
+def growth(lab: Lab, size: Size) -> None:
+    """A third of the time spent on a smaller board, against none."""
+    smaller = {"smaller": size.base | PLAIN | {"game": size.smaller}}
     arms = {
-        f"grown {seed}": size.base | {"seed": seed, "train.init": start.path}
-        for seed, start in enumerate(starts)
+        f"grown {seed}": size.base | PLAIN | {"seed": seed, "train.init": start.path}
+        for seed, start in enumerate(_train(lab, size, smaller, size.seeds, 1 / 3)["smaller"])
     }
-    runs["grown"] = [own[0] for own in _train(lab, size, arms, 1, 2 / 3).values()]
+    grown = [own[0] for own in _train(lab, size, arms, 1, 2 / 3).values()]
+    played = lab.matches(size.base["game"], {"": _pairs(grown, _plain(lab, size)["plain"])}, 0)
+    lab.results.score("Score, all openings", f"Started on {size.smaller} against not", played[""])
 
-    def pairs(first: str, second: str) -> list[tuple[Entry, Entry]]:
-        return [((a.path, SEARCH), (b.path, SEARCH)) for a in runs[first] for b in runs[second]]
 
-    versus = {
-        "Three heads against two": pairs("default", "two heads"),
-        f"Started on {size.smaller} against not": pairs("grown", "default"),
-    }
-    played = lab.matches(size.base["game"], versus, 0)
-    for (name, results), published in zip(played.items(), (56.5, ""), strict=True):
-        lab.results.score("Score, all openings", name, results, published)
+def heads(lab: Lab, size: Size) -> None:
+    """Three heads against two, with each use of q that only three heads allow."""
+    arms: dict[str, Options] = {"two heads": {"net.heads": 2}, "The default": {}}
+    if size.seeds > 1:  # one seed cannot tell these apart
+        arms |= {"Only combining v and q": HEAVY_Q, "Only the lighter q loss": SEPARATE}
+    runs = _train(lab, size, {name: size.base | arm for name, arm in arms.items()}, size.seeds)
+    two = runs.pop("two heads")
+    runs["Neither"] = _plain(lab, size)["plain"]
+    versus = {name: _pairs(own, two) for name, own in runs.items()}
+    for name, results in lab.matches(size.base["game"], versus, 0).items():
+        lab.results.score("Score against two heads, all openings", name, results, 56.5)
+
+
+def _plain(lab: Lab, size: Size) -> dict[str, list[Run]]:
+    arms = {"plain": size.base | PLAIN, "two heads": size.base | {"net.heads": 2}}
+    return _train(lab, size, arms, size.seeds)
+
+
+def _pairs(first: list[Run], second: list[Run]) -> list[tuple[Entry, Entry]]:
+    return [((a.path, SEARCH), (b.path, SEARCH)) for a in first for b in second]
 
 
 def _train(

@@ -23,6 +23,8 @@ _ACCELERATOR = {
     "train": {"batch": 1024, "steps": 16},
     "eval": {"games": 256},
 }
+# The third head halves v's share of the loss: these weights give it back, and take it from q.
+_THREE_HEADS = {"search": {"combine": "prior"}, "loss": {"value_weight": 4.0, "search_q": 0.25}}
 
 
 def resolve(
@@ -66,6 +68,8 @@ def _defaults(asked: Config) -> Config:
         config = override(config, {"search": {"policy": "puct"}})
     if asked.search.policy != "gumbel" or uses_rave(asked) or asked.search.expand_threshold:
         config = override(config, {"search": {"simulations": 64}, "selfplay": {"full_every": 1}})
+    elif asked.net.heads == 3 and not asked.train.records:
+        config = override(config, _THREE_HEADS)
     if asked.train.kl_target:
         config = override(config, {"train": {"steps": 5}})
     if asked.train.init:  # a network can grow, but not shrink

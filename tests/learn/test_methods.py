@@ -82,7 +82,7 @@ def test_mohex_selection_with_a_threshold_stores_each_games_own_result(tmp_path)
 
 def test_supervised_training_then_self_play_from_its_weights(tmp_path, trained, cli):
     cli("selfplay", trained, "--sgf", tmp_path / "games.sgf", "--games", 6)
-    train = {"records": str(tmp_path / "games.sgf"), "steps": 30}
+    train = {"records": str(tmp_path / "games.sgf"), "steps": 100}
     run, log = train_and_resume(tmp_path, None, train=train, net={"heads": 2})
     assert log[0]["buffer"] == (tmp_path / "games.sgf").read_text().count(";") - 6
     assert log[-1]["policy_loss"] < 0.7 * log[0]["policy_loss"]
@@ -140,3 +140,18 @@ def test_an_accelerator_gets_a_larger_network_and_batch(monkeypatch):
     large = settings.resolve(None, None, {})
     assert large.net.width > laptop.net.width and large.train.batch > laptop.train.batch
     assert large.net.bfloat16 and not laptop.net.bfloat16
+
+
+@pytest.mark.parametrize(
+    ("preset", "options", "expected"),
+    [
+        (None, {}, ("prior", 4, 0.25)),
+        (None, {"search": {"combine": "none"}}, ("none", 4, 0.25)),
+        (None, {"net": {"heads": 2}}, ("none", 2, 1)),
+        (None, {"search": {"policy": "puct"}}, ("none", 2, 1)),
+        ("three-head", {"search": {"policy": "gumbel", "expand_threshold": 0}}, ("none", 1, 0)),
+    ],
+)
+def test_only_the_default_recipe_combines_v_and_q_unasked(preset, options, expected):
+    config = settings.resolve(preset, None, options)
+    assert (config.search.combine, config.loss.value_weight, config.loss.search_q) == expected
