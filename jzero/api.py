@@ -57,7 +57,7 @@ class Model:
 
 
 def load(model: StrPath) -> Model:
-    """Opens a run folder or one of its checkpoints."""
+    """Opens a run folder, one of its checkpoints, or "hex9", which comes with jzero."""
     return Model(model)
 
 

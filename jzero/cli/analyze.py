@@ -22,7 +22,7 @@ def analyze(
     """Shows a position's value, and each candidate's prior, q and visits.
 
     Args:
-        model: A run folder, one of its checkpoints, or mcts.
+        model: A run folder, one of its checkpoints, the bundled hex9, or mcts.
         file: An SGF file. The position is the end of its main line.
         moves: The moves so far, such as "e5 d6", instead of a file.
         game: The game, for mcts without a file.

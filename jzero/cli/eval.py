@@ -8,7 +8,7 @@ def evaluate(model: str, /, positions: Path, sims: int = 0, json: bool = False) 
     """Scores a model on a file of positions.
 
     Args:
-        model: A run folder or one of its checkpoints.
+        model: A run folder, one of its checkpoints, or the bundled hex9.
         positions: Solved positions, Hex move sequences or solved Connect Four positions.
         sims: Simulations a position; 0 for the bare network.
         json: Print one JSON object.

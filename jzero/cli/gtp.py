@@ -10,7 +10,7 @@ def gtp(model: str, /, sims: int = 800, game: str = "hex11", seed: int = 0) -> N
     """Is a Hex engine that speaks GTP 2 on standard input and output.
 
     Args:
-        model: A run folder, one of its checkpoints, or mcts.
+        model: A run folder, one of its checkpoints, the bundled hex9, or mcts.
         sims: Simulations a move; 0 for the bare network.
         game: The board that mcts starts on. With hexN-swap it may swap.
         seed: The random seed.

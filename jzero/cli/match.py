@@ -11,7 +11,7 @@ from jzero.cli.common import Contest, parse, run_contest
 class Match(Contest):
     """Plays two players against each other.
 
-    A player is random, mcts, a run folder, a checkpoint or "gtp:COMMAND; GTP COMMAND; ...".
+    A player is random, mcts, a run folder, a checkpoint, hex9 or "gtp:COMMAND; GTP COMMAND; ...".
     Search options follow after commas: runs/a,sims=800,expand_threshold=10. With sims=0 the bare
     network plays.
     """

@@ -17,7 +17,7 @@ def play(
     """Plays against you in the terminal.
 
     Args:
-        model: A run folder, one of its checkpoints, mcts or random.
+        model: A run folder, one of its checkpoints, the bundled hex9, mcts or random.
         color: Your colour. Black moves first.
         sims: The opponent's simulations a move; 0 for the bare network.
         game: The game, for mcts and random.

@@ -10,7 +10,7 @@ def selfplay(
     """Saves a model's games against itself, played with the noise and sampling of its training.
 
     Args:
-        model: A run folder or one of its checkpoints.
+        model: A run folder, one of its checkpoints, or the bundled hex9.
         sgf: Save the games here.
         games: How many.
         sims: Simulations a move, if not the run's own.

@@ -132,11 +132,13 @@ def numbered(folder: Path) -> list[Path]:
 def locate(model: str | Path) -> Path:
     """The folder of a run, a checkpoint or a bundled model. Each holds a config.toml."""
     path, bundled = Path(model).expanduser(), sorted(p.name for p in BUNDLED.glob("*/"))
-    if not path.exists() and str(model) in bundled:
-        path = BUNDLED / str(model)
+    if not path.exists() and str(model).lower() in bundled:
+        path = BUNDLED / str(model).lower()
     if not path.is_dir():
-        others = f" or a bundled model ({', '.join(bundled)})" if bundled else ""
-        raise JzeroError(f"no model at {model}: give a run folder or a checkpoint{others}")
+        raise JzeroError(
+            f"no model at {model}: give a run folder, a checkpoint or a bundled model "
+            f"({', '.join(bundled)})"
+        )
     return path
 
 
