@@ -45,7 +45,7 @@ def play(agent: Agent, weights: Any, key: Array, states: Any) -> tuple[Any, Any]
     game, evaluate = agent.game, agent.evaluator(weights)
     legal_in, ended = jax.vmap(game.legal_actions), jax.vmap(game.is_terminal)
 
-    def recurrent(_: None, key: Array, action: Array, before: Any) -> tuple[Any, Any]:
+    def recurrent(params: None, key: Array, action: Array, before: Any) -> tuple[Any, Any]:
         states = jax.vmap(game.step)(before, action)
         logits, value, _, _ = evaluate(key, states)
         return mctx.RecurrentFnOutput(
