@@ -73,6 +73,9 @@ def against_mctx(simulations: int, lanes: int = LANES) -> list[Sample]:
 def rows() -> Iterator[Row]:
     puct, _, theirs = against_mctx(160)
     yield Row("PUCT against `mctx.muzero_policy`, 160 simulations", puct, theirs, 40)
+    runs = _puct(160), _like_mctx(mctx.muzero_policy, 160)
+    puct, theirs = rates(*(compiled(run, keys(), openings(GAME, LANES)) for run in runs))
+    yield Row("The same, with mctx's default Q transform and its deeper trees", puct, theirs, 40)
     puct, ours, theirs = against_mctx(800)
     yield Row("PUCT against `mctx.muzero_policy`, 800 simulations", puct, theirs, 200)
     yield Row("`muzero_policy` against mctx's, 800 simulations", ours, theirs, 20)

@@ -11,7 +11,7 @@ from jax import Array
 from jzero.errors import JzeroError
 from jzero.search import noise, selection
 from jzero.search import tree as trees
-from jzero.search.loop import Budget, Counts, Method, search
+from jzero.search.loop import NO_NODE, Budget, Counts, Method, search
 from jzero.search.selection import Edges, Rule, best_legal, edges_of
 from jzero.search.tree import ILLEGAL, Evaluate, Rules, Tree
 
@@ -54,7 +54,9 @@ def _plant(
     verdict = evaluate(key, states)
     if threshold and verdict.q is None:
         raise JzeroError("an expansion threshold needs a q head: use three heads or threshold 0")
-    tree = trees.add_node(game, tree, tree.size == 0, states, verdict)
+    empty = tree.size == 0
+    tree = trees.store(tree, jnp.where(empty, 0, NO_NODE), states)
+    tree = trees.add_node(game, tree, empty, states, verdict)
     prior = trees.legal_prior(verdict.prior_logits, jax.vmap(game.legal_actions)(states))
     return tree.replace(prior=tree.prior.at[:, 0].set(prior)), verdict.q is not None
 

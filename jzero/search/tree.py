@@ -97,13 +97,16 @@ def empty_tree(rules: Rules, states: Any, nodes: int, rave: bool) -> Tree:
     )
 
 
+def store(tree: Tree, node: Array, states: Any) -> Tree:
+    return tree.replace(states=jax.tree.map(lambda x, y: write(x, y, node), tree.states, states))
+
+
 def add_node(rules: Rules, tree: Tree, lanes: Array, states: Any, verdict: Evaluation) -> Tree:
-    """Fills the next free node of `lanes`, whose visits are zero and children unset."""
+    """Takes the next free node of `lanes` into use. `store` gives it its state."""
     node = jnp.where(lanes, tree.size, NO_NODE)
     prior = legal_prior(verdict.prior_logits, jax.vmap(rules.legal_actions)(states))
     tree = tree.replace(
         size=tree.size + lanes,
-        states=jax.tree.map(lambda all_, new: write(all_, new, node), tree.states, states),
         sign=write(tree.sign, _sign(rules, states), node),
         raw_values=write(tree.raw_values, verdict.value, node),
         prior=write(tree.prior, prior, node),
@@ -137,6 +140,9 @@ def expand(
 ) -> tuple[Tree, Signal]:
     lanes = edge.node != NO_NODE
     node = jnp.where(lanes, tree.size, NO_NODE)
+    tree = store(tree, node, states)
+    # Unless they are read back, XLA plays the moves again in every kernel that uses the states.
+    states = jax.tree.map(lambda x: read(x, node), tree.states)
     verdict = evaluate(key, states)
     tree = add_node(rules, tree, lanes, states, verdict).replace(
         parents=write(tree.parents, edge.node, node),
