@@ -4,11 +4,13 @@ Each part is an orbax checkpoint of arrays named by their path in the pytree. `m
 a checksum of every file, so damage is found before orbax reads anything.
 """
 
+import ctypes
 import errno
 import json
 import logging
 import os
 import shutil
+import sys
 import zlib
 from pathlib import Path
 from typing import Any
@@ -53,6 +55,12 @@ def _save(path: Path, arrays: Arrays) -> None:
         note.write_text("Committed\n")  # orbax puts this machine's path in it
 
 
+def _return_freed_memory() -> None:
+    """glibc keeps the buffers that orbax's threads have freed, so a run would grow at each save."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
+
+
 def _name(path: Any) -> str:
     return jax.tree_util.keystr(path, simple=True, separator=":")
 
@@ -88,6 +96,7 @@ def write(path: Path, config: Config, iteration: int, **parts: Any) -> None:
         sync(path.parent)
     finally:
         shutil.rmtree(draft, ignore_errors=True)
+        _return_freed_memory()
 
 
 def read(path: Path, part: str) -> Arrays:
