@@ -23,6 +23,7 @@ import psutil
 from jax import Array
 from jax.experimental import multihost_utils
 
+from jzero import allocator
 from jzero.errors import JzeroError
 
 AXIS = "devices"
@@ -45,9 +46,10 @@ def _cache() -> Path:
 def setup(cpu_devices: int | None = None) -> None:
     """Prepares JAX as the commands do. Call it before anything runs on a device.
 
-    It caches compilations and, on a CPU, makes one device a core and sets faster XLA flags.
-    Whatever you have set yourself is left alone.
+    It caches compilations, gives all threads one heap and, on a CPU, makes one device a core and
+    sets faster XLA flags. Whatever you have set yourself is left alone.
     """
+    allocator.share_one_heap()
     with contextlib.suppress(OSError):  # a read-only home only loses the cache
         _cache().mkdir(parents=True, exist_ok=True)
         if jax.config.values["jax_compilation_cache_dir"] is None and os.access(_cache(), os.W_OK):

@@ -4,13 +4,11 @@ Each part is an orbax checkpoint of arrays named by their path in the pytree. `m
 a checksum of every file, so damage is found before orbax reads anything.
 """
 
-import ctypes
 import errno
 import json
 import logging
 import os
 import shutil
-import sys
 import zlib
 from pathlib import Path
 from typing import Any
@@ -19,6 +17,7 @@ import jax
 import numpy as np
 from flax import traverse_util
 
+from jzero import allocator
 from jzero.config import Config
 from jzero.errors import JzeroError
 from jzero.formats import configs
@@ -53,12 +52,6 @@ def _save(path: Path, arrays: Arrays) -> None:
         raise OSError(errno.EIO, str(error)[:200]) from error
     for note in path.glob("commit_success.txt"):
         note.write_text("Committed\n")  # orbax puts this machine's path in it
-
-
-def _return_freed_memory() -> None:
-    """glibc keeps the buffers that orbax's threads have freed, so a run would grow at each save."""
-    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
-        trim(0)
 
 
 def _name(path: Any) -> str:
@@ -96,7 +89,7 @@ def write(path: Path, config: Config, iteration: int, **parts: Any) -> None:
         sync(path.parent)
     finally:
         shutil.rmtree(draft, ignore_errors=True)
-        _return_freed_memory()
+        allocator.trim()
 
 
 def read(path: Path, part: str) -> Arrays:
