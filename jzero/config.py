@@ -50,6 +50,7 @@ class SearchConfig:
         "none", "Mix a leaf's v with -min q, or with -q of its highest-prior move"
     )
     combine_weight: float = option(0.5, "The share of q in that mix", 0, 1)
+    symmetry: bool = option(False, "Average the network over every symmetry of each leaf")
 
 
 @dataclass(frozen=True)

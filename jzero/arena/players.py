@@ -48,7 +48,8 @@ class Style(NamedTuple):
         legal = jax.vmap(game.legal_actions)(states)
         evaluate: Evaluate = leaves.uniform(game)
         if self.net:
-            evaluate = Agent(game, self.net).evaluator(weights)
+            symmetry = self.search is not None and self.search.symmetry
+            evaluate = Agent(game, self.net).evaluator(weights, symmetry)
         has_q = self.net is not None and self.net.heads == 3
 
         if self.search:

@@ -161,7 +161,8 @@ def play(
         )
 
         def search(budget: SearchConfig, policy_weight: int) -> SearchOutput:
-            evaluate, explore = agent.evaluator(weights), (settings, sampled)
+            evaluate = agent.evaluator(weights, config.search.symmetry)
+            explore = settings, sampled
             out = think(
                 search_key, game, states, evaluate, budget, active, explore, boost, games.tree
             )

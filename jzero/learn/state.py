@@ -82,6 +82,7 @@ def memory_need(config: Config, like: RunState) -> dict[str, int]:
     )
     layer = 4 * math.prod(like.lanes.replay.examples.observation.shape[2:4]) * net.width
     layers = 2 * net.blocks + 2 if net.family in ("pooled", "residual") else 8
+    images = len(game.symmetries().cells) if search.symmetry else 1
     opponent_nodes = devices.per_device(config.eval.games) * config.eval.simulations
     return {
         # Saving a checkpoint makes two more copies.
@@ -93,7 +94,7 @@ def memory_need(config: Config, like: RunState) -> dict[str, int]:
         * game.num_actions
         * opponent_nodes,
         "the network (net.width, net.blocks, train.batch)": 3 * _bytes(like.shared)
-        + layer * (4 * layers * devices.per_device(config.train.batch) + 12 * lanes),
+        + layer * (4 * layers * devices.per_device(config.train.batch) + 12 * lanes * images),
     }
 
 

@@ -71,3 +71,21 @@ def test_a_saturated_value_head_still_has_a_gradient():
 
     sure, slopes = jax.jit(jax.value_and_grad(value))(params)
     assert sure == 1 and slopes["value_output"]["bias"] > 0.1
+
+
+@pytest.mark.parametrize("name", ["gobang5", "hex5"])
+def test_the_mean_over_symmetries_is_that_of_the_mirrored_games(name):
+    game = jzero.make(name)
+    agent = Agent(game, NetConfig(blocks=1, width=4))
+    weights, tables = jax.jit(agent.init)(KEY), game.symmetries().actions
+
+    def evaluate(symmetry, lines):
+        return jax.jit(agent.evaluator(weights, symmetry))(KEY, host.replay(game, lines))
+
+    lines = [[1, 7, 13], [3, 9]]
+    mean = evaluate(True, lines)
+    each = evaluate(False, [list(table[line]) for line in lines for table in tables])
+    np.testing.assert_allclose(mean.value, each.value.reshape(2, -1).mean(1), atol=1e-5)
+    for found, plain in ((mean.prior_logits, each.prior_logits), (mean.q, each.q)):
+        by_move = np.take_along_axis(np.reshape(plain, (2, *tables.shape)), tables[None], 2)
+        np.testing.assert_allclose(found, by_move.mean(1), atol=1e-5)
