@@ -14,6 +14,7 @@ from jzero.arena.agent import Agent
 from jzero.learn import loop, selfplay, settings, state
 
 RESIDUAL = {"family": "residual", "blocks": 10, "width": 32, "owner_head": False}
+_WARM_UP = 8  # iterations, until the games are at every stage
 
 
 def rows() -> Iterator[Row]:
@@ -35,15 +36,22 @@ def _self_play(measure: str, net: dict[str, Any]) -> Row:
         job = compiled(run, weights, jax.jit(jax.vmap(agent.observe))(openings(agent.game, batch)))
         return lambda: sum(job() for _ in range(2048 // batch))
 
-    def play(weights: Any, key: Array, lanes: Any) -> tuple[Array, Any]:
-        *lanes, played = selfplay.play(
-            config, agent, weights, key, jnp.int32(0), jnp.bool(0), *lanes
-        )
-        return played.evaluations / devices.count(), lanes
+    def play(lanes: Any, iteration: Array, key: Array, weights: Any) -> tuple[Any, Array, Array]:
+        key = jax.random.fold_in(key, iteration)
+        *lanes, played = selfplay.play(config, agent, weights, key, iteration, jnp.bool(0), *lanes)
+        return lanes, iteration + 1, played.evaluations
 
-    playing, *alone = rates(
-        compiled(play, weights, keys(), now.lanes), *map(bare, (32, 64, 128, 512))
-    )
+    program, key = devices.parallel(play, donate=True), keys()
+    carry = [list(now.lanes), devices.replicate(jnp.int32(0))]
+
+    def go_on() -> float:
+        """As in training, the games carry over and the replay buffer is written in place."""
+        *carry[:], evaluations = program(*carry, key, weights)
+        return float(devices.first(evaluations))
+
+    for _ in range(_WARM_UP):
+        go_on()
+    playing, *alone = rates(go_on, *map(bare, (32, 64, 128, 512)))
     return Row(measure, playing, max(alone, key=lambda sample: sample.median), 0.9)
 
 

@@ -11,8 +11,8 @@ from jzero import devices
 from jzero.arena import match
 from jzero.games import Game, host
 
-REPEATS = 5
-SHORTEST = 1.0  # seconds that a measurement lasts at least
+REPEATS = 11
+SHORTEST = 0.5  # seconds that a measurement lasts at least
 PATIENCE = 25.0  # seconds after which a slow measurement is not repeated again
 
 
