@@ -81,8 +81,8 @@ def rows() -> Iterator[Row]:
     yield Row("`muzero_policy` against mctx's, 800 simulations", ours, theirs, 20)
 
     inputs = keys(), openings(GAME, LANES)
-    runs = (_like_mctx(m.gumbel_muzero_policy, 800) for m in (search, mctx))
-    ours, theirs = rates(*(compiled(run, *inputs) for run in runs))
+    gumbels = (_like_mctx(m.gumbel_muzero_policy, 800) for m in (search, mctx))
+    ours, theirs = rates(*(compiled(run, *inputs) for run in gumbels))
     yield Row("`gumbel_muzero_policy` against mctx's, 800 simulations", ours, theirs, 20)
 
     def kibibytes(simulations: int) -> Sample:
