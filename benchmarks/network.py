@@ -42,11 +42,12 @@ def _self_play(measure: str, net: dict[str, Any]) -> Row:
         return lanes, iteration + 1, played.evaluations
 
     program, key = devices.parallel(play, donate=True), keys()
-    carry = [list(now.lanes), devices.replicate(jnp.int32(0))]
+    lanes, iteration = list(now.lanes), now.shared.iteration
 
     def go_on() -> float:
         """As in training, the games carry over and the replay buffer is written in place."""
-        *carry[:], evaluations = program(*carry, key, weights)
+        nonlocal lanes, iteration
+        lanes, iteration, evaluations = program(lanes, iteration, key, weights)
         return float(devices.first(evaluations))
 
     for _ in range(_WARM_UP):
