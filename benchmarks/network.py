@@ -10,7 +10,7 @@ from jax import Array
 
 from benchmarks.timing import Row, compiled, keys, openings, rates
 from jzero import devices, make, search
-from jzero.arena.agent import Agent
+from jzero.agent.view import Agent
 from jzero.learn import loop, selfplay, settings, state
 
 RESIDUAL = {"family": "residual", "blocks": 10, "width": 32, "owner_head": False}

@@ -10,8 +10,8 @@ from jax import Array
 
 from benchmarks.timing import Row, compiled, keys, openings, rates
 from jzero import devices, make
+from jzero.agent.style import PURE_MCTS, Style
 from jzero.arena import match
-from jzero.arena.players import PURE_MCTS, Style
 
 LANES = 128
 

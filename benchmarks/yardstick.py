@@ -20,7 +20,7 @@ import tyro
 from jax import Array
 
 from jzero import cli, devices, make
-from jzero.arena.agent import Agent
+from jzero.agent.view import Agent
 from jzero.config import Config, NetConfig, SearchConfig
 from jzero.formats import checkpoints
 from jzero.games.base import choose, initial_states

@@ -51,6 +51,7 @@ class SearchConfig:
     )
     combine_weight: float = option(0.5, "The share of q in that mix", 0, 1)
     symmetry: bool = option(False, "Average the network over every symmetry of each leaf")
+    proofs: bool = option(False, "Back up exact results, and look one move ahead by the rules")
 
 
 @dataclass(frozen=True)

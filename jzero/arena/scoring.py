@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from jzero.arena.players import Player, Verdict
+from jzero.agent.style import Verdict
+from jzero.arena.players import Player
 from jzero.formats.positions import PositionSet
 from jzero.games import host
 from jzero.games.base import State

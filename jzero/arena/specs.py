@@ -7,9 +7,10 @@ import tomllib
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+from jzero.agent.style import PURE_MCTS, Style
 from jzero.arena.engines import GtpEngine
 from jzero.arena.match import Contestant
-from jzero.arena.players import PURE_MCTS, Player, Style
+from jzero.arena.players import Player
 from jzero.config import Config, override
 from jzero.errors import JzeroError, quote
 from jzero.formats import checkpoints

@@ -10,9 +10,10 @@ import jax
 import numpy as np
 
 from jzero import devices
+from jzero.agent.style import Style
+from jzero.agent.view import Agent
 from jzero.arena import match
-from jzero.arena.agent import Agent
-from jzero.arena.players import Player, Style
+from jzero.arena.players import Player
 from jzero.config import Config
 from jzero.games import host, make
 from jzero.learn import selfplay, state, updates

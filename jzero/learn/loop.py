@@ -12,7 +12,7 @@ import jax
 import numpy as np
 
 from jzero import devices
-from jzero.arena.agent import Agent
+from jzero.agent.view import Agent
 from jzero.config import Config
 from jzero.errors import JzeroError
 from jzero.formats import checkpoints

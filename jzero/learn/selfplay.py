@@ -12,8 +12,9 @@ import jax.numpy as jnp
 from jax import Array
 
 from jzero import devices
-from jzero.arena.agent import Agent, Boost, Weights, new_tree, think
-from jzero.arena.table import random_openings
+from jzero.agent.table import random_openings
+from jzero.agent.think import Boost, new_tree, think
+from jzero.agent.view import Agent, Weights
 from jzero.config import Config, SearchConfig, uses_rave
 from jzero.games.base import Game, State, choose, initial_states
 from jzero.learn import replay as buffer

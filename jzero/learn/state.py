@@ -9,7 +9,8 @@ import jax.numpy as jnp
 import numpy as np
 
 from jzero import devices
-from jzero.arena.agent import Agent, Weights, new_tree
+from jzero.agent.think import new_tree
+from jzero.agent.view import Agent, Weights
 from jzero.config import Config, NetConfig, uses_rave
 from jzero.errors import JzeroError
 from jzero.games import make

@@ -9,9 +9,9 @@ import jax.numpy as jnp
 from jax import Array
 
 from jzero import devices
-from jzero.arena.agent import Agent, Weights
-from jzero.arena.players import PURE_MCTS, RAVE_MCTS, Style
-from jzero.arena.table import Tally, contest
+from jzero.agent.style import PURE_MCTS, RAVE_MCTS, Style
+from jzero.agent.table import Tally, contest
+from jzero.agent.view import Agent, Weights
 from jzero.config import Config
 from jzero.games import make
 from jzero.games.base import choose

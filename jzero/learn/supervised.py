@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jzero.arena.agent import Agent
+from jzero.agent.view import Agent
 from jzero.errors import JzeroError
 from jzero.formats import hexline, positions, sgf
 from jzero.games import host

@@ -9,7 +9,7 @@ import optax
 from jax import Array
 
 from jzero import devices
-from jzero.arena.agent import Agent, Weights
+from jzero.agent.view import Agent, Weights
 from jzero.config import Config
 from jzero.learn import losses, optimizers
 from jzero.learn import replay as buffer

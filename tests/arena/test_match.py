@@ -8,8 +8,8 @@ import pytest
 
 import jzero
 from jzero import devices
+from jzero.agent.table import contest
 from jzero.arena import match, specs
-from jzero.arena.table import contest
 from jzero.formats import sgf
 from jzero.games import host
 from jzero.search.loop import best

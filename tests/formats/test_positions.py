@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import jzero
+from jzero.agent.style import Style, Verdict
 from jzero.arena import scoring
-from jzero.arena.players import Style, Verdict
 from jzero.formats import positions
 from tests.support import DATA, needs_data
 

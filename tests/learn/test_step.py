@@ -7,8 +7,8 @@ import pytest
 
 import jzero
 from jzero import devices
-from jzero.arena.agent import Agent
-from jzero.arena.table import Tally
+from jzero.agent.table import Tally
+from jzero.agent.view import Agent
 from jzero.learn import loop, losses, selfplay, settings, state, updates
 from jzero.learn.step import passes, programs
 from tests import support

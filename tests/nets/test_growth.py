@@ -3,8 +3,8 @@ import numpy as np
 import pytest
 
 import jzero
+from jzero.agent.view import Agent
 from jzero.arena import match
-from jzero.arena.agent import Agent
 from jzero.config import Config, NetConfig
 from jzero.formats import checkpoints
 from jzero.games import host

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import jzero
-from jzero.arena.agent import Agent
+from jzero.agent.view import Agent
 from jzero.config import NetConfig
 from jzero.games import host
 from jzero.nets.convolution import convolve

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import jzero
+from jzero.agent.think import Boost, new_tree, think
 from jzero.arena import match
-from jzero.arena.agent import Boost, new_tree, think
 from jzero.config import SearchConfig, SelfPlayConfig
 from jzero.games import host
 from jzero.search import Evaluation, gumbel_policy, leaves, puct_policy
