@@ -1,6 +1,7 @@
 """What a player thinks of one position."""
 
 import dataclasses
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -11,12 +12,25 @@ from jzero.games.base import Game, State
 
 
 @dataclasses.dataclass(frozen=True)
+class Proof:
+    """An exact result for the player to move. It prints as "win in 3"."""
+
+    value: float
+    plies: int  # until the game ends along the proof, counting both sides' moves
+
+    def __str__(self) -> str:
+        result = "win" if self.value > 0 else "loss" if self.value < 0 else "draw"
+        return f"{result} in {self.plies}"
+
+
+@dataclasses.dataclass(frozen=True)
 class Candidate:
     move: str
     action: int
     prior: float
     q: float | None  # the value after the move, for the opponent; None if there is no estimate
     visits: int
+    proof: Proof | None = None  # for the player who makes the move
 
 
 @dataclasses.dataclass(frozen=True)
@@ -26,6 +40,32 @@ class Analysis:
     to_play: int
     value: float  # for the player to move
     moves: list[Candidate]  # every legal move, the chosen one first; none if the game is over
+    proof: Proof | None = None
+    line: list[str] = dataclasses.field(default_factory=list)  # the expected moves from here
+    simulations: int = 0
+
+
+class Analyst:
+    """A player that thinks about one position after another. Use it from one thread at a time."""
+
+    def __init__(self, player: Player) -> None:
+        self.player = player
+
+    def updates(
+        self, states: State, seed: int = 0, seconds: float | None = None
+    ) -> Iterator[Analysis]:
+        """The analysis as it deepens, ending with the final one. Stop iterating to stop it.
+
+        `states` is a batch of one. `seconds` replaces the budget of a player that searches.
+        """
+        timed = seconds is not None and self.player.style.search
+        yield analyze(
+            self.player.within(seconds) if timed and seconds else self.player, states, seed
+        )
+
+    def analyze(self, states: State, seed: int = 0, seconds: float | None = None) -> Analysis:
+        *_, final = self.updates(states, seed, seconds)
+        return final
 
 
 def analyze(player: Player, states: State, seed: int = 0) -> Analysis:

@@ -69,6 +69,17 @@ def _split(spec: str) -> tuple[str, dict[str, Any]]:
     return spec, options
 
 
+def player(
+    spec: str, game: Game | None = None, sims: int | None = None, seconds: float | None = None
+) -> Player:
+    """The player that `spec` names. Its own budget comes first, then `seconds`, then `sims`."""
+    name, options = _split(spec)
+    found = dataclasses.replace(named(name, game), name=spec)
+    if found.style.search and not options.keys() & _BUDGETS:
+        options |= {"sims": sims} if seconds is None else {"seconds": seconds}
+    return with_options(found, options)
+
+
 @contextlib.contextmanager
 def contestants(
     specs: Sequence[str], game_name: str | None, budget: dict[str, Any], engine_timeout: float
