@@ -17,8 +17,8 @@ import jax
 import numpy as np
 from flax import traverse_util
 
-from jzero import allocator
 from jzero.config import Config
+from jzero.devices import allocator
 from jzero.errors import JzeroError
 from jzero.formats import configs
 from jzero.formats.files import MIB, read_text, sync

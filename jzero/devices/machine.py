@@ -1,0 +1,50 @@
+"""What there is to run on: cores, memory and devices."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+import jax
+import psutil
+
+from jzero.devices.hosts import several_hosts
+
+
+def _cgroup(name: str) -> list[int]:
+    """A container's limit, or [] if it has none."""
+    try:
+        return [int(word) for word in Path("/sys/fs/cgroup", name).read_text().split()]
+    except (OSError, ValueError):
+        return []
+
+
+def cores() -> int:
+    count = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    if quota := _cgroup("cpu.max"):
+        count = min(count or 1, quota[0] // quota[1])
+    return max(count or 1, 1)
+
+
+def memory_per_device() -> int:
+    if limit := (jax.local_devices()[0].memory_stats() or {}).get("bytes_limit"):
+        return limit
+    available = min([psutil.virtual_memory().available, *_cgroup("memory.max")])
+    return available // jax.local_device_count()
+
+
+def accelerated() -> bool:
+    return jax.default_backend() != "cpu"
+
+
+def count() -> int:
+    return jax.device_count()
+
+
+def describe() -> str:
+    hosts = f" on {jax.process_count()} hosts" if several_hosts() else ""
+    return f"{count()} {jax.default_backend()} device{'s' * (count() > 1)}{hosts}"
+
+
+def quick_compile() -> dict[str, Any]:
+    """Compiler options for a program that runs only once."""
+    return {} if accelerated() else {"xla_backend_optimization_level": 0}
