@@ -10,12 +10,14 @@ if TYPE_CHECKING:
     from jzero.api import Model, load, make, train
     from jzero.devices import setup
     from jzero.games import Game, Symmetries, check_game
+    from jzero.nets import Prediction
 
 __version__ = "0.1.0"
 __all__ = [
     "Game",
     "JzeroError",
     "Model",
+    "Prediction",
     "Symmetries",
     "check_game",
     "load",
@@ -29,6 +31,7 @@ _HOMES = {
     "jzero.api": ("Model", "load", "make", "train"),
     "jzero.devices": ("setup",),
     "jzero.games": ("Game", "Symmetries", "check_game"),
+    "jzero.nets": ("Prediction",),
 }
 
 

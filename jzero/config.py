@@ -22,15 +22,20 @@ def option(default: Any, meaning: str, low: float = 0, high: float = 10**7) -> A
 class NetConfig:
     """The network."""
 
-    family: Literal["pooled", "residual", "four-conv", "small"] = option("pooled", "The tower")
+    family: Literal["pooled", "residual", "four-conv", "small", "dense"] = option(
+        "pooled", "The tower"
+    )
     heads: int = option(3, "2 for p and v, 3 to add q", 2, 3)
-    blocks: int = option(6, "Residual blocks, in the pooled and residual families", 1, 200)
+    blocks: int = option(6, "Residual blocks, in the pooled, residual and dense families", 1, 200)
     width: int = option(24, "Filters; the small family has 1, 2 and 4 times as many", 1, 8192)
     pointwise: bool = option(True, "A pooled block's second convolution is 1x1 rather than 3x3")
     owner_head: bool = option(True, "Also predict who will play each move later in the game")
     dense: int = option(64, "Units of the first hidden dense layer", 2, 65536)
     dropout: float = option(0.0, "d: dropout after hidden dense layers", 0, 0.99)
-    bfloat16: bool = option(False, "Compute in bfloat16, which is slower on a CPU")
+    precision: Literal["auto", "float32", "bfloat16", "float16"] = option(
+        "auto", "The arithmetic of this run; auto suits the device"
+    )
+    module: str = option("", "Your own flax module, as package.module:Class, in place of a family")
 
 
 @dataclass(frozen=True)
@@ -91,7 +96,7 @@ class TrainConfig:
     warmup: int = option(50, "Updates over which the learning rate rises from zero")
     decay: float = option(1.0, "Multiplies the learning rate after each iteration", 0, 1)
     momentum: float = option(0.9, "The momentum of sgd", 0, 1)
-    weight_decay: float = option(0.02, "Decoupled weight decay")
+    weight_decay: float = option(0.02, "Decoupled; with muon, only on the weights that Muon moves")
     average: float = option(0.97, "Play with a moving average of the weights, of this decay", 0, 1)
     symmetry: bool = option(True, "Turn or mirror each sampled position at random")
     init: str = option("", "A model whose weights start the run")
@@ -166,6 +171,10 @@ def override(base: T, changes: Mapping[str, Any], prefix: str = "") -> T:
     updates = {}
     for key, value in changes.items():
         name = key.strip().lower().replace("-", "_")
+        if name == "bfloat16" and isinstance(base, NetConfig):  # the released form of precision
+            if type(value) is not bool:
+                raise JzeroError(f"net.bfloat16 must be true or false, not {quote(value)}")
+            name, value = "precision", "bfloat16" if value else "float32"
         if name not in fields:
             known = [prefix + option for option in flatten(base)]
             nested = [option for option in known if option.endswith(f".{name}")]

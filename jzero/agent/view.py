@@ -3,14 +3,15 @@
 import functools
 from typing import Any, NamedTuple
 
+import flax.linen as nn
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
 from jzero.config import NetConfig
-from jzero.games.base import Game, State
-from jzero.nets import Network, Prediction
+from jzero.games.base import Game, State, as_planes, observation_shape
+from jzero.nets import Network, Prediction, user
 from jzero.search import Evaluation
 from jzero.search.tree import Evaluate
 
@@ -24,18 +25,38 @@ class Agent(NamedTuple):
     net: NetConfig
 
     @property
-    def network(self) -> Network:
+    def network(self) -> nn.Module:
+        if self.net.module:
+            return self._user_network()
         return Network(self.net, self.game.num_actions, self.game.action_grid)
 
+    def _user_network(self) -> user.UserNetwork:
+        return user.UserNetwork(self.net, self.game.num_actions, observation_shape(self.game))
+
+    def heads_offered(self) -> Prediction:
+        """The shapes that a user's network returns, with None for a head that it lacks."""
+        return user.trial(self._user_network()).out
+
+    def check(self, weights: Weights = None) -> None:
+        """Refuses a user's network that breaks its contract, or that `weights` no longer fit."""
+        if self.net.module:
+            user.check_heads(self._user_network())
+            if weights is not None:
+                user.check_weights(self._user_network(), weights)
+
     def observe(self, states: State) -> Array:
-        small = self.net.family == "small"
-        return jax.vmap(self.game.observe_turn if small else self.game.observe)(states)
+        """[B, height, width, planes], whatever the shape of the game's observation."""
+        small = self.net.family == "small" and not self.net.module
+        observe = self.game.observe_turn if small else self.game.observe
+        return jax.vmap(lambda state: as_planes(observe(state)))(states)
 
     def init(self, key: Array) -> Weights:
         state = jax.tree.map(lambda x: jnp.asarray(x)[None], self.game.init())
-        return self.network.init(key, self.observe(state))
+        self.check()
+        return nn.unbox(self.network.init(key, self.observe(state)))
 
     def evaluator(self, weights: Weights, symmetry: bool = False) -> Evaluate:
+        self.check(weights)
         predict = self._mean_over_symmetries if symmetry else self.network.apply
 
         def evaluate(key: Array, states: State) -> Evaluation:

@@ -1,7 +1,8 @@
 """One checkpoint: a folder with the config, the model's weights and, if full, the run's state.
 
 Each part is an orbax checkpoint of arrays named by their path in the pytree. `manifest.json` holds
-a checksum of every file, so damage is found before orbax reads anything.
+a checksum of every file, so damage is found before any array is read. Reading goes straight to
+tensorstore, which holds orbax's arrays and takes far less time to import.
 """
 
 import errno
@@ -15,9 +16,10 @@ from typing import Any
 
 import jax
 import numpy as np
+import tensorstore
 from flax import traverse_util
 
-from jzero.config import Config
+from jzero.config import Config, override
 from jzero.devices import allocator
 from jzero.errors import JzeroError
 from jzero.formats import configs
@@ -38,7 +40,9 @@ def _checkpointer() -> Any:
     logging.getLogger("absl").setLevel(logging.ERROR)
     host = jax.process_index()  # each host acts alone: the run has one writer
     alone = ocp.options.MultiprocessingOptions(primary_host=host, active_processes={host})
-    handler = ocp.PyTreeCheckpointHandler(multiprocessing_options=alone)
+    handler = ocp.PyTreeCheckpointHandler(
+        use_ocdbt=True, use_zarr3=False, multiprocessing_options=alone
+    )
     return ocp.Checkpointer(handler, multiprocessing_options=alone)
 
 
@@ -52,6 +56,21 @@ def _save(path: Path, arrays: Arrays) -> None:
         raise OSError(errno.EIO, str(error)[:200]) from error
     for note in path.glob("commit_success.txt"):
         note.write_text("Committed\n")  # orbax puts this machine's path in it
+
+
+def _load(path: Path) -> Arrays:
+    """Each array is a Zarr array under its own name, in one OCDBT store."""
+    layout = json.loads(read_text(path / "_METADATA", 16 * MIB))
+    names = [leaf["key_metadata"][0]["key"] for leaf in layout["tree_metadata"].values()]
+    driver = "zarr3" if layout.get("use_zarr3") else "zarr"
+    store = {"driver": "ocdbt", "base": {"driver": "file", "path": f"{path.resolve()}/"}}
+    context = tensorstore.Context()
+    opened = [
+        tensorstore.open({"driver": driver, "kvstore": store, "path": name}, context=context)
+        for name in names
+    ]
+    reads = [array.result().read() for array in opened]
+    return {name: array.result() for name, array in zip(names, reads, strict=True)}
 
 
 def _name(path: Any) -> str:
@@ -104,8 +123,10 @@ def read(path: Path, part: str) -> Arrays:
         if found.get(name) != checksum:
             fault = "has changed" if name in found else "is missing"
             raise Damaged(f"{path} is damaged: {part}/{name} {fault}")
-    arrays = _checkpointer().restore((path / part).absolute())
-    return {name: np.asarray(x) for name, x in arrays.items()}
+    try:
+        return _load(path / part)
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+        raise Damaged(f"{path} is damaged: the arrays of its {part} cannot be read") from error
 
 
 def fill(like: Any, arrays: Arrays, source: object, free: str = "\0") -> Any:
@@ -145,7 +166,10 @@ def locate(model: str | Path) -> Path:
 
 
 def read_model(model: str | Path) -> tuple[Config, Any]:
-    """The config and weights of a checkpoint, a run's newest sound one, or a bundled model."""
+    """The config and weights of a checkpoint, a run's newest sound one, or a bundled model.
+
+    The model computes as suits this machine, whatever it was trained in.
+    """
     path = locate(model)
     single = (path / "manifest.json").exists() or (path / "weights").exists()
     candidates = [path] if single else numbered(path / "checkpoints")
@@ -155,7 +179,7 @@ def read_model(model: str | Path) -> tuple[Config, Any]:
         path = candidates.pop()
         try:
             weights = traverse_util.unflatten_dict(read(path, "weights"), sep=":")
-            return read_config(path), weights
+            return override(read_config(path), {"net": {"precision": "auto"}}), weights
         except Damaged as error:
             if not candidates:
                 raise

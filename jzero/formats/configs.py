@@ -12,7 +12,7 @@ from jzero.config import Config, check, override
 from jzero.errors import JzeroError, quote
 from jzero.formats.files import MIB, read_text, write_text
 
-FORMAT = 1  # of configs, checkpoints and run folders alike
+FORMAT = 2  # of configs, checkpoints and run folders alike
 _MOST_NESTING = 16
 # What a file that jzero wrote means by leaving out an option, which it does if it is older.
 _IF_ABSENT = {
@@ -23,9 +23,9 @@ _IF_ABSENT = {
 
 
 def check_format(version: object, path: Path) -> None:
-    if version != FORMAT:
+    if version not in range(1, FORMAT + 1):
         raise JzeroError(
-            f"{path} has format {quote(version)} and this jzero reads format {FORMAT}; "
+            f"{path} has format {quote(version)} and this jzero reads formats 1 to {FORMAT}; "
             "upgrade jzero"
         )
 

@@ -1,14 +1,12 @@
 """Rules, symmetries and move names."""
 
 import functools
-import importlib
 import re
-import sys
-from pathlib import Path
 
+from jzero import plugins
 from jzero.errors import JzeroError, quote
 from jzero.games.base import Game, Symmetries
-from jzero.games.checker import check_game, check_shapes
+from jzero.games.checker import check_game, check_shapes, longest_random_game
 from jzero.games.hex import Hex
 from jzero.games.lines import ConnectFour, FreePlacement
 from jzero.games.othello import Othello
@@ -52,18 +50,16 @@ def make(name: str) -> Game:
     return FreePlacement(f"{kind}{size}", size, 4 if kind == "gobang" else 5)
 
 
+def checked(name: str) -> Game:
+    """`make`, and for a user's class the checker's random games too."""
+    game = make(name)
+    if ":" in name and not isinstance(game, PgxGame):
+        longest_random_game(game)
+    return game
+
+
 def _import_game(name: str) -> Game:
-    module, _, attribute = name.partition(":")
-    sys.path.append(str(Path.cwd()))  # a console script does not look in the working directory
-    try:
-        found = getattr(importlib.import_module(module), attribute)
-        if not (isinstance(found, type) and issubclass(found, Game)):
-            raise TypeError("it is not a subclass of jzero.Game")
-        game = found()
-    except Exception as error:
-        raise JzeroError(f"cannot load the game {quote(name)}: {error}") from error
-    finally:
-        sys.path.pop()
+    game = plugins.build(name, "game", Game, "jzero.Game")
     game.name = name
     check_shapes(game)
     return game

@@ -1,6 +1,8 @@
 """The game contract."""
 
 import abc
+import functools
+import math
 from typing import Any, NamedTuple
 
 import jax
@@ -16,7 +18,7 @@ State = Any  # a small pytree of arrays
 class Symmetries(NamedTuple):
     """Permutations that leave the rules unchanged, the identity first. Apply as `x[row]`."""
 
-    cells: np.ndarray  # [S, height * width], over the cells of an observation
+    cells: np.ndarray  # [S, height * width], over the cells of an observation, or its features
     actions: np.ndarray  # [S, num_actions]
 
 
@@ -60,7 +62,10 @@ class Game(abc.ABC):
 
     @abc.abstractmethod
     def observe(self, state: State) -> Array:
-        """[height, width, planes], as the player to move sees the position."""
+        """The position as the player to move sees it.
+
+        It is [height, width, planes], [height, width], or [features] for a game with no board.
+        """
 
     def observe_turn(self, state: State) -> Array:
         """`observe`, with planes for the last move and the colour to play if the game has them."""
@@ -71,15 +76,15 @@ class Game(abc.ABC):
         return per_action
 
     def symmetries(self) -> Symmetries:
-        height, width, _ = jax.eval_shape(lambda: self.observe(self.init())).shape
-        return Symmetries(np.arange(height * width)[None], np.arange(self.num_actions)[None])
+        cells = math.prod(jax.eval_shape(lambda: self.observe(self.init())).shape[:2])
+        return Symmetries(np.arange(cells)[None], np.arange(self.num_actions)[None])
 
     def board(self, state: State) -> Array:
         """[height, width] to draw: 1 for Black, -1 for White, 0 for an empty cell.
 
         By default the first two planes of the observation are taken as own and opposing stones.
         """
-        seen = self.observe(state).astype(jnp.float32)
+        seen = as_planes(self.observe(state)).astype(jnp.float32)
         own = seen[..., 0] - (seen[..., 1] if seen.shape[-1] > 1 else 0)
         return jnp.sign(own * (1 - 2 * self.to_play(state))).astype(jnp.int8)
 
@@ -117,6 +122,16 @@ class Game(abc.ABC):
         start = (jnp.int32(0), state, jnp.zeros((2, self.num_actions), bool))
         _, state, played = jax.lax.while_loop(unfinished, move, start)
         return self.rewards(state), played
+
+
+@functools.lru_cache(maxsize=64)
+def observation_shape(game: Game) -> tuple[int, ...]:
+    return jax.eval_shape(lambda: game.observe(game.init())).shape
+
+
+def as_planes(observation: Array) -> Array:
+    """[height, width, planes]. A flat observation becomes one row, and a grid one plane."""
+    return jnp.atleast_3d(observation)
 
 
 def pick_uniformly(legal: Array, draw: Array) -> Array:

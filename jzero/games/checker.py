@@ -1,6 +1,8 @@
 """Tests a game against the contract by playing it at random."""
 
 import contextlib
+import functools
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -12,12 +14,21 @@ from jax import Array
 from jzero.errors import JzeroError
 from jzero.games.base import Game, State, initial_states
 
+_GAMES = 64
 
-def check_game(game: Game, games: int = 64, seed: int = 0) -> None:
+
+def check_game(game: Game, games: int = _GAMES, seed: int = 0) -> None:
     """Raises `JzeroError`, naming the rule that is broken, unless `game` keeps the contract."""
     check_shapes(game)
     with _blaming(game, "a random game"):
         _check_play(game, games, np.random.default_rng(seed))
+
+
+@functools.lru_cache(maxsize=64)
+def longest_random_game(game: Game) -> int:
+    """In moves, over the games that `check_game` plays. It raises the same errors."""
+    with _blaming(game, "a random game"):
+        return _check_play(game, _GAMES, np.random.default_rng(0))
 
 
 def _require(game: Game, holds: Any, rule: str) -> None:
@@ -62,22 +73,25 @@ def check_shapes(game: Game) -> None:
         fits = getattr(out, "shape", None) == shape and jnp.issubdtype(out.dtype, kind)
         _require(game, fits, f"{method} must return a {kind.__name__} array of shape {shape}")
     seen: Any = getattr(trace("observe", state), "shape", ())
-    _require(game, len(seen) == 3, "observe must return [height, width, planes]")
+    shapes = "[height, width, planes], [height, width] or [features]"
+    _require(game, 1 <= len(seen) <= 3 and all(seen), f"observe must return {shapes}")
 
     if game.action_grid:
         height, width = game.action_grid
         border = seen[0] - height
-        fits = border in (0, 2) and seen[1] - width == border
+        fits = len(seen) > 1 and border in (0, 2) and seen[1] - width == border
         _require(game, fits and height * width <= game.num_actions, "action_grid must fit observe")
     with _blaming(game, "symmetries"):
         cells, actions = (np.asarray(table) for table in game.symmetries())
-    for table, count in ((cells, seen[0] * seen[1]), (actions, game.num_actions)):
+    for table, count in ((cells, math.prod(seen[:2])), (actions, game.num_actions)):
         _require(game, table.shape == (len(cells), count), "a symmetry table has the wrong shape")
         _require(game, np.sort(table) == np.arange(count), "a symmetry must be a permutation")
         _require(game, table[0] == np.arange(count), "the first symmetry must be the identity")
 
 
-def _check_play(game: Game, count: int, rng: np.random.Generator) -> None:
+def _check_play(game: Game, count: int, rng: np.random.Generator) -> int:
+    """Returns the length of the longest game."""
+
     @jax.jit
     @jax.vmap
     def look(state: State) -> tuple[Array, ...]:
@@ -94,11 +108,12 @@ def _check_play(game: Game, count: int, rng: np.random.Generator) -> None:
     cells, actions = (table[np.resize(usable, count)] for table in (cells, actions))
     lanes, live = np.arange(count), np.ones(count, bool)
 
-    for _ in range(game.max_moves + 1):
+    for ply in range(game.max_moves + 1):
         done, legal, rewards, player, seen, order = map(np.asarray, look(states))
         _, _, twin_rewards, _, twin_seen, twin_order = map(np.asarray, look(twins))
         seen, twin_seen = (x.reshape(count, cells.shape[1], -1) for x in (seen, twin_seen))
         for holds, rule in (
+            (~done | (ply > 0), "the game must not be over before its first move"),
             (rewards.sum(1) == 0, "rewards must sum to zero"),
             (np.abs(rewards).max(1) <= 1, "rewards must lie in [-1, 1]"),
             (done | ~rewards.any(1), "rewards must be zero until the game ends"),
@@ -118,8 +133,9 @@ def _check_play(game: Game, count: int, rng: np.random.Generator) -> None:
             _require(game, holds | ~live, rule)
         live &= ~done
         if not live.any():
-            return
+            break
         action = np.argmax(rng.random(legal.shape) + legal, axis=1)
         mirrored = np.argsort(actions, axis=1)[lanes, order[lanes, action]]
         states, twins = step(states, action), step(twins, twin_order[lanes, mirrored])
-    _require(game, False, f"a game lasted longer than max_moves = {game.max_moves}")
+    _require(game, ~live, f"a game lasted longer than max_moves = {game.max_moves}")
+    return ply

@@ -9,7 +9,10 @@ from jzero.config import TrainConfig
 
 
 def _hidden_kernels(params: Any) -> Any:
-    """Muon takes the tower's inner convolutions, each as a matrix. Adam takes the rest."""
+    """Muon takes the tower's inner convolutions, each as a matrix, and only they are decayed.
+
+    Adam takes the rest.
+    """
 
     def axes(path: Any, x: Any) -> Any:
         inner = x.ndim >= 4 and "stem" not in jax.tree_util.keystr(path)

@@ -12,6 +12,8 @@ from jax import Array
 from jzero import devices
 from jzero.games.base import Symmetries
 
+MOST_OWNED_ACTIONS = 2**15 - 1  # `Moves` holds actions as int16
+
 
 class Example(NamedTuple):
     """A position in the observation's orientation. Values belong to the player to move."""

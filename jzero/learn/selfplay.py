@@ -29,9 +29,7 @@ class Games(NamedTuple):
 
     states: State
     ply: Array
-    number: (
-        Array  # games that the lane has finished in this iteration, or in all if they carry over
-    )
+    number: Array  # games that the lane has finished in this iteration, or in all if they go on
     tree: Tree | None  # kept only for tree reuse
 
 
@@ -45,6 +43,47 @@ class Played(NamedTuple):
     black_wins: Array
     draws: Array
     default_lead: Array  # in an adaptive warm start, default search's wins less its losses
+    miscounted: Array  # searches whose visits do not add up to their simulations
+    illegal: Array  # searches that visited or chose an illegal move
+
+
+class Round(NamedTuple):
+    """What the plies of one iteration share."""
+
+    config: Config
+    agent: Agent
+    weights: Weights
+    iteration: Array
+    warm: Array
+    lane: Array  # the numbers of this device's lanes
+
+    @property
+    def rows(self) -> int:
+        return rows_per_iteration(self.config, self.agent.game)
+
+    @property
+    def first_row(self) -> Array:
+        return self.iteration % self.config.train.window * self.rows
+
+    def playing(self, games: Games) -> Array:
+        lanes, total = lane_count(self.config), self.config.selfplay.games
+        return (self.lane < lanes) & (games.number * lanes + self.lane < total if total else True)
+
+    def sampled(self, games: Games) -> Array:
+        return games.ply < self.config.selfplay.sampled_plies
+
+    def enhanced_colour(self, games: Games) -> Array:
+        """In an adaptive warm start, the colour that has the enhancement."""
+        stride = lane_count(self.config) if self.config.selfplay.games else 1
+        return (games.number * stride + self.lane) % 2
+
+
+class Outcome(NamedTuple):
+    """Of each lane's move."""
+
+    states: State
+    ends: Array
+    result: Array  # for Black, and zero until the game ends
 
 
 def lane_count(config: Config) -> int:
@@ -118,6 +157,101 @@ def warm_start(config: Config, iteration: Array, warm: Array, enhanced_turn: Arr
     return None
 
 
+def start_games(now: Round, key: Array, games: Games, t: Array) -> Games:
+    """Gives each game that is about to start its random opening, usually a short one."""
+    game, settings = now.agent.game, now.config.selfplay
+    if not settings.random_plies:
+        return games
+    draws = jax.random.uniform(key, (2 * settings.random_plies + 1, len(now.lane)))
+    draw = draws[-1]
+    plies = draw**2 * (settings.random_plies + 1)
+    if not settings.games:  # the first games start at every depth, so that results come at once
+        plies = jnp.where((now.iteration == 0) & (t == 0), draw * 2 * settings.random_plies, plies)
+    fresh = games.ply == 0
+    plies = jnp.minimum((plies * fresh).astype(jnp.int32), game.max_moves - 1)
+    states, made = random_openings(game, draws, plies)
+    return games._replace(states=choose(fresh, states, games.states), ply=games.ply + made)
+
+
+def search(now: Round, key: Array, games: Games, t: Array) -> SearchOutput:
+    """A full search on one ply in `full_every`. The others are fast, and give no policy target."""
+    config, game, settings = now.config, now.agent.game, now.config.selfplay
+    enhanced_turn = jax.vmap(game.to_play)(games.states) == now.enhanced_colour(games)
+    boost = warm_start(config, now.iteration, now.warm, enhanced_turn)
+    active, explore = now.playing(games), (settings, now.sampled(games))
+
+    def within(budget: SearchConfig, policy_weight: int) -> SearchOutput:
+        evaluate = now.agent.evaluator(now.weights, config.search.symmetry)
+        out = think(key, game, games.states, evaluate, budget, active, explore, boost, games.tree)
+        kept: Any = out.search_tree if settings.reuse_tree else None
+        return out._replace(action_weights=policy_weight * out.action_weights, search_tree=kept)
+
+    if (every := settings.full_every) == 1:
+        return within(config.search, 1)
+    # The full ply's place shifts each round, or one colour would get them all.
+    count = (now.iteration % every**2 * (now.rows % every**2) + t) % every**2
+    return jax.lax.cond(
+        count // every == count % every,
+        lambda: within(config.search, every),
+        lambda: within(fast_search(config.search), 0),
+    )
+
+
+def outcome_of(now: Round, games: Games, actions: Array) -> Outcome:
+    """A game that reaches `max_moves` unfinished ends as a draw."""
+    game = now.agent.game
+    after = jax.vmap(game.step)(games.states, actions)
+    over = jax.vmap(game.is_terminal)(after) | (games.ply + 1 >= game.max_moves)
+    ends = now.playing(games) & over
+    return Outcome(after, ends, jax.vmap(game.rewards)(after)[:, 0] * ends)
+
+
+def record(now: Round, games: Games, out: SearchOutput, outcome: Outcome) -> Replay:
+    """The ply as a row of the buffer."""
+    active = now.playing(games)
+    seen = example(now.agent, games.states, out, now.sampled(games), active)
+    moves = moves_of(now.agent, games.states, out.action)
+    return Replay(seen, active, outcome.ends, outcome.result, moves)
+
+
+def move_on(now: Round, games: Games, out: SearchOutput, outcome: Outcome) -> Games:
+    """A lane whose game has ended goes back to the starting position."""
+    goes_on = now.playing(games) & ~outcome.ends
+    reuse = now.config.selfplay.reuse_tree
+    return Games(
+        states=choose(goes_on, outcome.states, initial_states(now.agent.game, len(now.lane))),
+        ply=jnp.where(goes_on, games.ply + 1, 0),
+        number=games.number + outcome.ends,
+        tree=subtree(out.search_tree, out.action, goes_on) if reuse else None,
+    )
+
+
+def faults(out: SearchOutput, row: Example, reused: bool) -> tuple[Array, Array]:
+    """The lanes whose visits do not add up, and those that visited or chose an illegal move."""
+    visits = jnp.sum(out.visits, -1)
+    miscounted = visits < out.simulations if reused else visits != out.simulations
+    illegal = jnp.any((row.played | row.searched) & ~row.legal, -1) | ~jnp.any(row.played, -1)
+    # A position with no legal move is the game's fault, which its checker names.
+    can_move = jnp.any(row.legal, -1)
+    return miscounted & can_move, illegal & can_move
+
+
+def totals_of(now: Round, games: Games, out: SearchOutput, row: Replay) -> Played:
+    miscounted, illegal = faults(out, row.examples, now.config.selfplay.reuse_tree)
+    each = Played(
+        games=row.ends,
+        positions=row.used,
+        simulations=out.simulations,
+        evaluations=out.evaluations,
+        black_wins=row.result > 0,
+        draws=row.ends & (row.result == 0),
+        default_lead=jnp.sign(row.result) * (2 * now.enhanced_colour(games) - 1),
+        miscounted=row.used & miscounted,
+        illegal=row.used & illegal,
+    )
+    return jax.tree.map(jnp.sum, each)
+
+
 def play(
     config: Config,
     agent: Agent,
@@ -128,86 +262,32 @@ def play(
     games: Games,
     replay: Replay,
 ) -> tuple[Games, Replay, Played]:
-    game, settings = agent.game, config.selfplay
-    lanes, rows = lane_count(config), rows_per_iteration(config, game)
-    lane = devices.lane_numbers(lanes)
-    keys = jax.random.split(key, (rows, 2))
-    first_row = iteration % config.train.window * rows
-
-    def playing(games: Games) -> Array:
-        due = games.number * lanes + lane < settings.games if settings.games else True
-        return (lane < lanes) & due
-
-    def open_games(key: Array, games: Games, first: Array) -> Games:
-        """Gives each game that is about to start its random opening, usually a short one."""
-        draws = jax.random.uniform(key, (2 * settings.random_plies + 1, len(lane)))
-        draw = draws[-1]
-        plies = draw**2 * (settings.random_plies + 1)
-        if not settings.games:  # the first games start at every depth, so that results come at once
-            plies = jnp.where(first, draw * 2 * settings.random_plies, plies)
-        fresh = games.ply == 0
-        states, made = random_openings(game, draws, (plies * fresh).astype(jnp.int32))
-        return games._replace(states=choose(fresh, states, games.states), ply=games.ply + made)
+    now = Round(config, agent, weights, iteration, warm, devices.lane_numbers(lane_count(config)))
+    keys = jax.random.split(key, (now.rows, 2))
 
     def one_ply(carry: tuple[Array, Games, Replay, Played]) -> tuple[Array, Games, Replay, Played]:
         t, games, replay, totals = carry
         opening_key, search_key = keys[t]
-        if settings.random_plies:
-            games = open_games(opening_key, games, (iteration == 0) & (t == 0))
-        active, states = playing(games), games.states
-        sampled = games.ply < settings.sampled_plies
-        enhanced_colour = (games.number * (lanes if settings.games else 1) + lane) % 2
-        boost = warm_start(
-            config, iteration, warm, jax.vmap(game.to_play)(states) == enhanced_colour
-        )
+        games = start_games(now, opening_key, games, t)
+        out = search(now, search_key, games, t)
+        outcome = outcome_of(now, games, out.action)
+        row = record(now, games, out, outcome)
+        replay = buffer.store(replay, now.first_row + t, row)
+        totals = jax.tree.map(jnp.add, totals, totals_of(now, games, out, row))
+        return t + 1, move_on(now, games, out, outcome), replay, totals
 
-        def search(budget: SearchConfig, policy_weight: int) -> SearchOutput:
-            evaluate = agent.evaluator(weights, config.search.symmetry)
-            explore = settings, sampled
-            out = think(
-                search_key, game, states, evaluate, budget, active, explore, boost, games.tree
-            )
-            kept: Any = out.search_tree if settings.reuse_tree else None
-            return out._replace(action_weights=policy_weight * out.action_weights, search_tree=kept)
+    def unfinished(carry: tuple[Array, Games, Replay, Played]) -> Array:
+        return (carry[0] < now.rows) & jnp.any(now.playing(carry[1]))
 
-        if (every := settings.full_every) == 1:
-            out = search(config.search, 1)
-        else:  # the full ply's place shifts each round, or one colour would get them all
-            count = (iteration % every**2 * (rows % every**2) + t) % every**2
-            out = jax.lax.cond(
-                count // every == count % every,
-                lambda: search(config.search, every),
-                lambda: search(fast_search(config.search), 0),
-            )
-        after = jax.vmap(game.step)(states, out.action)
-        ends = active & (jax.vmap(game.is_terminal)(after) | (games.ply + 1 >= game.max_moves))
-        result = jax.vmap(game.rewards)(after)[:, 0] * ends
-        seen, moves = (
-            example(agent, states, out, sampled, active),
-            moves_of(agent, states, out.action),
-        )
-        replay = buffer.store(replay, first_row + t, Replay(seen, active, ends, result, moves))
-
-        goes_on = active & ~ends
-        games = Games(
-            states=choose(goes_on, after, initial_states(game, len(lane))),
-            ply=jnp.where(goes_on, games.ply + 1, 0),
-            number=games.number + ends,
-            tree=subtree(out.search_tree, out.action, goes_on) if settings.reuse_tree else None,
-        )
-        lead = jnp.sign(result) * (2 * enhanced_colour - 1)
-        new = ends, active, out.simulations, out.evaluations, result > 0, ends & (result == 0), lead
-        totals = Played(*(old + jnp.sum(x) for old, x in zip(totals, new, strict=True)))
-        return t + 1, games, replay, totals
-
-    if settings.games:  # the last lanes may finish early, leaving rows from `window` iterations ago
+    t, totals = jnp.int32(0), Played(*jnp.zeros(len(Played._fields)))
+    if config.selfplay.games:  # lanes may finish early, leaving rows from `window` iterations ago
         games = games._replace(number=jnp.zeros_like(games.number))
-        unused = jnp.zeros((len(lane), rows), bool)
-        replay = replay._replace(
-            used=jax.lax.dynamic_update_slice_in_dim(replay.used, unused, first_row, 1)
+        unused = jnp.zeros((len(now.lane), now.rows), bool)
+        used = jax.lax.dynamic_update_slice_in_dim(replay.used, unused, now.first_row, 1)
+        end = jax.lax.while_loop(
+            unfinished, one_ply, (t, games, replay._replace(used=used), totals)
         )
-    start = (jnp.int32(0), games, replay, Played(*jnp.zeros(len(Played._fields))))
-    _, games, replay, totals = jax.lax.while_loop(
-        lambda carry: (carry[0] < rows) & jnp.any(playing(carry[1])), one_ply, start
-    )
+    else:
+        end = jax.lax.fori_loop(0, now.rows, lambda _, x: one_ply(x), (t, games, replay, totals))
+    _, games, replay, totals = end
     return games, replay, devices.total(totals)

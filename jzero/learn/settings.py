@@ -1,102 +1,140 @@
 """Resolves a run's config: defaults for the machine, then a preset or file, then single options."""
 
-import contextlib
 import dataclasses
-import math
+import logging
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 
-from jzero import devices, presets
-from jzero.config import Config, check, flatten, override, uses_rave
+from jzero import presets
+from jzero.agent.view import Agent
+from jzero.config import Config, check, flatten, override
 from jzero.errors import JzeroError
-from jzero.formats import checkpoints, configs
-from jzero.games import make
+from jzero.formats import configs
+from jzero.games import checked, make
+from jzero.learn import defaults, selfplay
+from jzero.learn.replay import MOST_OWNED_ACTIONS
 
-_SIZES = ("blocks", "width", "dense")
-_ACCELERATOR = {
-    "net": {"blocks": 8, "width": 64, "pointwise": False, "dense": 128, "bfloat16": True},
-    "search": {"simulations": 32, "considered": 16},
-    "selfplay": {"lanes": 1024, "plies": 4},
-    "train": {"batch": 1024, "steps": 16},
-    "eval": {"games": 256},
+_PATHS = ("init", "records")
+# What a resumed run cannot change, by what depends on it.
+_FIXED = {
+    "the saved weights": (
+        "game",
+        *(f"net.{x}" for x in ("module", "family", "heads", "owner_head")),
+        *(f"net.{x}" for x in ("blocks", "width", "pointwise", "dense")),
+    ),
+    "the saved games": (
+        *(f"selfplay.{x}" for x in ("lanes", "plies", "games", "reuse_tree")),
+        "train.window",
+        "train.records",
+    ),
+    "the optimiser's state": ("train.optimizer", "train.kl_target"),
+    "the way that the run began": ("seed", "train.init"),
 }
-# The third head halves v's share of the loss: these weights give it back, and take it from q.
-_THREE_HEADS = {"search": {"combine": "prior"}, "loss": {"value_weight": 4.0, "search_q": 0.25}}
+_NEW_RUN = "to go on with other settings, start a new run with train.init"
 
 
-def resolve(
-    preset: str | None, file: Path | None, options: Mapping[str, Any], base: Config | None = None
+class Change(NamedTuple):
+    name: str
+    old: Any
+    new: Any
+
+    def __str__(self) -> str:
+        return f"{self.name}: {self.old} -> {self.new}"
+
+
+def resolve(preset: str | None, file: Path | None, options: Mapping[str, Any]) -> Config:
+    """The config of a new run. A user's game and network are checked."""
+    asked = _layered(Config(), preset, file, options)
+    game = checked(asked.game)
+    asked = _layered(defaults.with_heads_of(asked), preset, file, options)
+    config = _layered(defaults.suited_to(asked), preset, file, options, asked.net.heads)
+    config = _normalised(config)
+    check(config)
+    Agent(game, config.net).check()
+    if config.net.owner_head and game.num_actions > MOST_OWNED_ACTIONS:
+        raise JzeroError(f"net.owner_head takes games of up to {MOST_OWNED_ACTIONS:,} actions")
+    return config
+
+
+def _layered(
+    base: Config, preset: str | None, file: Path | None, options: Mapping[str, Any], heads: int = 3
 ) -> Config:
-    """`base` replaces the defaults."""
+    """`base`, then the preset or file as it stands for that many heads, then `options`."""
     if preset and file:
         raise JzeroError("give either a preset or a config file, not both")
     layers = presets.layers(preset) if preset else configs.layers(file) if file else []
     if file and not layers[-1]:
         raise JzeroError(f"{file} sets no options")
     two_heads = [layer.pop("two_heads", {}) for layer in layers]
+    for layer in (*layers, *(two_heads if heads == 2 else ()), options):
+        base = override(base, layer)
+    return base
 
-    def apply(base: Config, extra: list[dict[str, Any]]) -> Config:
-        for changes in (*layers, *extra, options):
-            base = override(base, changes)
-        return base
 
-    asked = apply(base or Config(), [])
-    config = apply(base or _defaults(asked), two_heads if asked.net.heads == 2 else [])
-    check(config)
-    paths = {name: getattr(config.train, name) for name in ("init", "records")}
-    paths = {name: str(Path(p).resolve()) for name, p in paths.items() if p and Path(p).exists()}
+def _normalised(config: Config, saved: Config | None = None) -> Config:
+    """With the game's own name, and full paths to the files that exist or that `saved` names."""
+    paths = {}
+    for name in _PATHS:
+        given, before = getattr(config.train, name), getattr(saved.train, name) if saved else ""
+        full = str(Path(given).resolve()) if given not in ("", before) else given
+        if full == before or (given and Path(given).exists()):
+            paths[name] = full
     return override(config, {"game": make(config.game).name, "train": paths})
 
 
-def _defaults(asked: Config) -> Config:
-    """The defaults that depend on the game, the machine or other settings."""
-    game = make(asked.game)
-    cells = math.prod(
-        game.action_grid or jax.eval_shape(lambda: game.observe(game.init())).shape[:2]
-    )
-    config = override(Config(), {"selfplay": {"random_plies": min(cells, game.max_moves) * 2 // 3}})
-    if not game.action_grid or asked.train.records:
-        config = override(config, {"net": {"owner_head": False}})
-    if devices.accelerated():
-        config = override(config, _ACCELERATOR)
-    elif cells <= 42:  # on a small board, more games beat a larger network
-        config = override(config, {"net": {"blocks": 5, "width": 16}})
-    if uses_rave(asked):
-        config = override(config, {"search": {"policy": "puct"}})
-    if asked.search.policy != "gumbel" or uses_rave(asked) or asked.search.expand_threshold:
-        config = override(config, {"search": {"simulations": 64}, "selfplay": {"full_every": 1}})
-    elif asked.net.heads == 3 and not asked.train.records:
-        config = override(config, _THREE_HEADS)
-    if asked.train.kl_target:
-        config = override(config, {"train": {"steps": 5}})
-    if asked.train.init:  # a network can grow, but not shrink
-        with contextlib.suppress(JzeroError):  # reading its weights will name the fault
-            net = configs.read(checkpoints.locate(asked.train.init) / "config.toml").net
-            if net.family == asked.net.family == "pooled":
-                sizes = {x: max(getattr(net, x), getattr(config.net, x)) for x in _SIZES}
-                config = override(config, {"net": sizes | {"pointwise": net.pointwise}})
+def resumed(
+    saved: Config,
+    preset: str | None,
+    file: Path | None,
+    options: Mapping[str, Any],
+    edited: Config | None = None,
+) -> Config:
+    """The config that a run goes on with. A change that its saved state does not fit is refused.
+
+    `saved` is the checkpoint's config and `edited` the run folder's. The preset or file and the
+    options apply on top of that, and not of the defaults, which may have changed.
+    """
+    base = edited or saved
+    options = {"game": override(base, options).game, **options}
+    heads = _layered(base, preset, file, options).net.heads
+    config = _normalised(_layered(base, preset, file, options, heads), saved)
+    if "iterations" not in options:
+        config = dataclasses.replace(config, iterations=base.iterations)
+    _check_changes(saved, config, base)
+    try:
+        checked(config.game)
+    except JzeroError as error:  # a run that was allowed to start may go on
+        logging.getLogger("jzero").warning("warning: %s", error)
     return config
 
 
-def resumed(
-    saved: Config, preset: str | None, file: Path | None, options: Mapping[str, Any]
-) -> Config:
-    """The saved config with its new length. Any other option must be what it was."""
-    asked = override(saved, options)
-    if preset or file:  # over the saved config, since the defaults may have changed
-        asked = resolve(preset, file, {"game": asked.game, **options}, saved)
-    total = asked.iterations if "iterations" in options else saved.iterations
-    asked = dataclasses.replace(asked, game=make(asked.game).name, iterations=total)
+def changes(saved: Config, config: Config) -> list[Change]:
+    """The settings that differ, leaving aside the run's length."""
     before = flatten(saved)
-    for name, value in flatten(asked).items():
-        if name in ("train.init", "train.records") and value:
-            value = str(Path(value).resolve()) if Path(before[name]).is_absolute() else value
-        if name != "iterations" and value != before[name]:
-            raise JzeroError(
-                f"the run has {name} = {before[name]!r}, and resuming cannot change it to "
-                f"{value!r}; to go on with other settings, start a new run with train.init"
-            )
-    return dataclasses.replace(saved, iterations=total)
+    found = (Change(name, before[name], new) for name, new in flatten(config).items())
+    return [x for x in found if x.old != x.new and x.name != "iterations"]
+
+
+def _check_changes(saved: Config, config: Config, edited: Config) -> None:
+    in_file = changes(saved, edited)
+    for change in changes(saved, config):
+        for part, names in _FIXED.items():
+            if change.name in names:
+                undo = "undo the edit to its config.toml, or " if change in in_file else ""
+                raise JzeroError(
+                    f"the run has {change.name} = {change.old!r}, and resuming cannot change it to "
+                    f"{change.new!r}, which would not fit {part}; {undo}{_NEW_RUN}"
+                )
+    check(config)
+    if config.selfplay.reuse_tree and _games_in_progress(config) != _games_in_progress(saved):
+        raise JzeroError(
+            "the run keeps its search trees (selfplay.reuse_tree), so resuming cannot change the "
+            f"search's budget or its use of RAVE; {_NEW_RUN}"
+        )
+
+
+def _games_in_progress(config: Config) -> list[jax.ShapeDtypeStruct]:
+    return jax.tree.leaves(jax.eval_shape(lambda: selfplay.new_games(config, make(config.game), 1)))

@@ -53,7 +53,7 @@ def step(config: Config, state: RunState) -> tuple[RunState, Metrics]:
     (learner, _, iteration, warm), (games, replay) = state
     agent = Agent(make(config.game), config.net)
     play_key, train_key, gate_key, _ = _keys(state.shared)
-    metrics: Metrics = {}
+    metrics: Metrics = {"miscounted": jnp.float32(0), "illegal": jnp.float32(0)}
 
     if config.train.records:
         pool = buffer.pool(replay, jnp.int32(0))
@@ -75,8 +75,9 @@ def step(config: Config, state: RunState) -> tuple[RunState, Metrics]:
         pool = buffer.pool(replay, next_row, recent, config.train.max_positions)
 
     trained, losses = updates.train(config, agent, train_key, iteration, learner, replay, pool)
-    finite = jnp.isfinite(jnp.concatenate([x.ravel() for x in jax.tree.leaves(trained.weights)]))
-    metrics |= {**losses, "finite": jnp.all(finite) & jnp.isfinite(losses["loss"])}
+    metrics |= {**losses, "finite": updates.all_finite((trained.weights, losses["loss"]))}
+    metrics["visits_add_up"] = metrics.pop("miscounted") == 0
+    metrics["moves_legal"] = metrics.pop("illegal") == 0
 
     if config.gate.games:
         tally = _gate(config, gate_key, trained.player, learner.player)

@@ -1,5 +1,6 @@
 """One iteration's updates: a number of steps, whole epochs, or steps under KL control."""
 
+import functools
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -14,8 +15,10 @@ from jzero.config import Config
 from jzero.learn import losses, optimizers
 from jzero.learn import replay as buffer
 from jzero.learn.replay import Example, Pool, Replay
+from jzero.nets import precision
 
 Metrics = dict[str, Array]
+_LOSS_SCALES = (2.0**12, 2.0**8, 2.0**4, 1.0)
 
 
 class Learner(NamedTuple):
@@ -66,7 +69,13 @@ def update(
     sums, statistics, mass = devices.total((sums, statistics, mass))
     means, statistics = jax.tree.map(lambda x: x / mass, (sums, statistics))
     loss, slopes = jax.value_and_grad(losses.join, 2)(config.loss, config.net.heads, means)
-    (gradients,) = devices.total(pull_back(jax.tree.map(lambda x: x / mass, slopes)))
+
+    def scaled_gradients(scale: Array | float) -> Any:
+        (found,) = devices.total(pull_back(jax.tree.map(lambda x: x * scale / mass, slopes)))
+        return jax.tree.map(lambda x: x / scale, found)
+
+    narrow = precision.dtype(config.net.precision) == jnp.float16
+    gradients = _within_float16(scaled_gradients, params) if narrow else scaled_gradients(1.0)
 
     steps, optimizer = optimizers.build(config.train).update(gradients, learner.optimizer, params)
     rate *= learner.multiplier * jnp.minimum((learner.updates + 1) / (config.train.warmup + 1), 1)
@@ -77,6 +86,27 @@ def update(
         player = optax.incremental_update(weights, learner.player, 1 - decay)
     metrics = {"loss": loss, **{f"{name}_loss": x for name, x in means.items() if name != "l2"}}
     return Learner(weights, player, optimizer, learner.updates + 1, learner.multiplier), metrics
+
+
+def all_finite(tree: Any) -> Array:
+    return jnp.all(jnp.isfinite(jnp.concatenate([x.ravel() for x in jax.tree.leaves(tree)])))
+
+
+def _within_float16(scaled_gradients: Callable[[Array], Any], params: Any) -> Any:
+    """The gradients under the largest loss scale at which none overflows.
+
+    Unscaled, one example's share of them is too small for float16. Each update starts from the
+    largest scale, so nothing is saved, and a run can move to another kind of device.
+    """
+
+    def overflowed(carry: tuple[Array, Any]) -> Array:
+        tries, gradients = carry
+        return (tries == 0) | (tries < len(_LOSS_SCALES)) & ~all_finite(gradients)
+
+    def attempt(carry: tuple[Array, Any]) -> tuple[Array, Any]:
+        return carry[0] + 1, scaled_gradients(jnp.array(_LOSS_SCALES)[carry[0]])
+
+    return jax.lax.while_loop(overflowed, attempt, (jnp.int32(0), params))[1]
 
 
 def train(
@@ -134,13 +164,15 @@ def train(
     names += ["owner_loss"] * (replay.moves is not None)
     carry = learner, dict.fromkeys(names, jnp.float32(0))
     extra: Metrics = {}
-    steps = jnp.where(everyone > 0, settings.steps, 0)
     if settings.kl_target:
+        steps = jnp.where(everyone > 0, settings.steps, 0)
         carry, extra = _under_kl_control(config, agent, key, step, carry, sample(key), steps)
     elif settings.epochs:
         carry = jax.lax.fori_loop(0, settings.epochs, epoch, carry)
     else:
-        carry = jax.lax.fori_loop(0, steps, sampled_step, carry)
+        # The test stands outside, because a GPU waits on each round of a loop of unknown length.
+        all_steps = functools.partial(jax.lax.fori_loop, 0, settings.steps, sampled_step)
+        carry = jax.lax.cond(everyone > 0, all_steps, lambda same: same, carry)
     updates = carry[0].updates - learner.updates
     means = {name: x / jnp.maximum(updates, 1) for name, x in carry[1].items()}
     return carry[0], {**means, **extra, "updates": updates, "buffer": everyone}

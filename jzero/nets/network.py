@@ -11,7 +11,13 @@ from jzero.config import NetConfig
 from jzero.nets.towers import TOWERS, pool
 
 # The 1x1 filters before the dense layers of p, v and q.
-_FILTERS = {"pooled": (4, 0, 4), "residual": (2, 1, 1), "small": (4, 2, 1), "four-conv": (0, 0, 0)}
+_FILTERS = {
+    "pooled": (4, 0, 4),
+    "residual": (2, 1, 1),
+    "small": (4, 2, 1),
+    "four-conv": (0, 0, 0),
+    "dense": (0, 0, 0),
+}
 
 
 def _leaky_tanh(x: Array) -> Array:
@@ -20,9 +26,11 @@ def _leaky_tanh(x: Array) -> Array:
 
 
 class Prediction(NamedTuple):
+    """What a network says of a batch of observations."""
+
     logits: Array  # [B, A]
     value: Array  # [B], for the player to move
-    q: Array | None  # [B, A]: the value after each move, for the opponent
+    q: Array | None = None  # [B, A]: the value after each move, for the opponent
     owner: Array | None = None  # [B, A]: 1 if the player to move will play there, -1 the opponent
 
 
@@ -71,10 +79,10 @@ class Network(nn.Module):
                 return jnp.concatenate([cells, output(summary, extra, f"{name}_extra")], axis=1)
             return cells
 
-        pooled, q = config.family == "pooled", None
-        squash = _leaky_tanh if pooled else jnp.tanh
+        published, q = config.family not in ("pooled", "dense"), None
+        squash = jnp.tanh if published else _leaky_tanh
         if config.heads == 3:
-            # The pooled q head says only how a move differs from the position's own value.
-            q = squash(per_action(q_filters, "q") - (value if pooled else 0))
+            # jzero's own q head says only how a move differs from the position's own value.
+            q = squash(per_action(q_filters, "q") - (0 if published else value))
         owner = per_action(q_filters, "owner") if config.owner_head else None
         return Prediction(per_action(p_filters, "policy"), squash(value[:, 0]), q, owner)

@@ -8,6 +8,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jzero.config import NetConfig
+from jzero.nets import precision
 from jzero.nets.convolution import convolve
 
 
@@ -18,7 +19,7 @@ class Tower(nn.Module):
 
     @property
     def dtype(self) -> Any:
-        return jnp.bfloat16 if self.config.bfloat16 else jnp.float32
+        return precision.dtype(self.config.precision)
 
     def conv(self, x: Array, name: str, padded: bool = True, scale: int = 1) -> Array:
         shape = (3, 3, x.shape[-1], scale * self.config.width)
@@ -40,6 +41,13 @@ class Tower(nn.Module):
 def pool(x: Array) -> Array:
     """[B, H, W, C] to [B, 2C]: each channel's mean and maximum."""
     return jnp.concatenate([jnp.mean(x, (1, 2)), jnp.max(x, (1, 2))], axis=-1)
+
+
+def _scaled_relu(x: Array) -> Array:
+    """One scale for the whole position keeps the heads' inputs steady as the blocks grow."""
+    wide = x.astype(jnp.float32)  # in float16 a square overflows from 256
+    power = jnp.mean(wide * wide, tuple(range(1, x.ndim)), keepdims=True)
+    return (nn.relu(wide) * jax.lax.rsqrt(power + 1e-4)).astype(x.dtype)
 
 
 class Pooled(Tower):
@@ -71,8 +79,24 @@ class Pooled(Tower):
                 y += (jnp.mean(y, (1, 2)) @ mixers[i // 2])[:, None, None]
             y = y @ points[i, 0, 0].astype(y.dtype) if pointwise else convolve(y, kernels[i, 1], 1)
             x += y + bias[1]
-        # One scale for the whole board keeps the heads' inputs steady as the blocks grow.
-        return nn.relu(x) * jax.lax.rsqrt(jnp.mean(x * x, (1, 2, 3), keepdims=True) + 1e-4)
+        return _scaled_relu(x)
+
+
+class Dense(Tower):
+    """Residual blocks of dense layers, for an observation that is not a board."""
+
+    @nn.compact
+    def __call__(self, x: Array) -> Array:
+        blocks, width, zeros = self.config.blocks, self.config.width, nn.initializers.zeros
+        x = nn.Dense(width, dtype=self.dtype, name="stem")(x.reshape(len(x), -1))
+        shape = (blocks, 1, 1, width, width)  # of 1x1 convolutions, which Muon moves
+        first = self.param("first_kernel", nn.initializers.normal(width**-0.5), shape)
+        second = self.param("second_kernel", zeros, shape)
+        biases = self.param("layers_bias", zeros, (blocks, 2, width))
+        first, second, biases = (p.astype(self.dtype) for p in (first, second, biases))
+        for i, bias in enumerate(biases):
+            x += nn.relu(nn.relu(x) @ first[i, 0, 0] + bias[0]) @ second[i, 0, 0] + bias[1]
+        return _scaled_relu(x)
 
 
 class Residual(Tower):
@@ -111,4 +135,10 @@ class Small(Tower):
         return x
 
 
-TOWERS = {"pooled": Pooled, "residual": Residual, "four-conv": FourConv, "small": Small}
+TOWERS = {
+    "pooled": Pooled,
+    "residual": Residual,
+    "four-conv": FourConv,
+    "small": Small,
+    "dense": Dense,
+}

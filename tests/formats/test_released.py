@@ -9,7 +9,7 @@ import pytest
 
 import jzero
 from jzero.formats import checkpoints, configs
-from jzero.learn import settings, state
+from jzero.learn import settings, state, transfer
 from tests import support
 
 FORMAT_1 = Path(__file__).parent / "format-1"
@@ -37,6 +37,6 @@ def test_a_format_1_config_keeps_its_meaning_though_the_defaults_have_changed(tm
 def test_a_format_1_model_starts_a_default_run_on_another_board():
     config = settings.resolve(None, None, {"game": "hex7", "train": {"init": str(FORMAT_1)}})
     like = jax.tree.map(lambda x: np.zeros(x.shape), state.shapes(config).shared.learner.weights)
-    start = checkpoints.starting_weights(config.train.init, like)["params"]["tower"]["stem_kernel"]
+    start = transfer.starting_weights(config.train.init, like)["params"]["tower"]["stem_kernel"]
     old = checkpoints.read_model(FORMAT_1)[1]["params"]["tower"]["stem_kernel"]
     assert start.shape[-1] > old.shape[-1] and (start[..., : old.shape[-1]] == old).all()

@@ -10,7 +10,7 @@ import pytest
 import jzero
 from jzero import presets
 from jzero.formats import checkpoints
-from jzero.learn import settings, state
+from jzero.learn import settings, state, transfer
 from jzero.learn.step import programs
 from tests import support
 
@@ -88,7 +88,7 @@ def test_supervised_training_then_self_play_from_its_weights(tmp_path, trained, 
     assert log[-1]["policy_loss"] < 0.7 * log[0]["policy_loss"]
 
     config = settings.resolve(None, None, support.tiny(game="hex5"))
-    start = checkpoints.starting_weights(str(run), state.random_weights(config))["params"]
+    start = transfer.starting_weights(str(run), state.random_weights(config))["params"]
     assert "q_output" in start
     np.testing.assert_equal(start["tower"], checkpoints.read_model(run)[1]["params"]["tower"])
     with pytest.raises(jzero.JzeroError, match="does not fit these settings"):
@@ -139,7 +139,6 @@ def test_an_accelerator_gets_a_larger_network_and_batch(monkeypatch):
     monkeypatch.setattr(jzero.devices, "accelerated", lambda: True)
     large = settings.resolve(None, None, {})
     assert large.net.width > laptop.net.width and large.train.batch > laptop.train.batch
-    assert large.net.bfloat16 and not laptop.net.bfloat16
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from jzero.arena import match
 from jzero.config import Config, NetConfig
 from jzero.formats import checkpoints
 from jzero.games import host
-from jzero.learn import settings
+from jzero.learn import settings, transfer
 
 KEY = jax.random.key(0)
 SMALL = NetConfig(blocks=2, width=6, dense=5)
@@ -31,7 +31,7 @@ def test_a_deeper_wider_network_starts_with_the_same_output_and_no_dead_unit(nam
     game, (model, weights) = jzero.make(name), saved(tmp_path, name)
     states = host.replay(game, match.random_openings(game, 8, 4))
     small, large = Agent(game, SMALL), Agent(game, NetConfig(blocks=4, width=10, dense=8))
-    grown = checkpoints.starting_weights(model, jax.jit(large.init)(KEY))
+    grown = transfer.starting_weights(model, jax.jit(large.init)(KEY))
 
     def output(agent, weights):
         return np.array(jax.jit(lambda w: flat(agent, w))(weights))
@@ -52,7 +52,7 @@ def test_a_deeper_wider_network_starts_with_the_same_output_and_no_dead_unit(nam
 def test_weights_that_mean_something_else_are_refused(old, new, blocks, tmp_path):
     like = random_weights(Agent(jzero.make(new), NetConfig(blocks=blocks, width=6, dense=5)))
     with pytest.raises(jzero.JzeroError, match="does not fit these settings"):
-        checkpoints.starting_weights(saved(tmp_path, old)[0], like)
+        transfer.starting_weights(saved(tmp_path, old)[0], like)
 
 
 def test_the_default_network_is_no_smaller_than_the_one_it_starts_from(tmp_path):

@@ -16,12 +16,13 @@ def shapes(game, **net):
     return jax.eval_shape(Agent(jzero.make(game), NetConfig(**net)).init, KEY)["params"]
 
 
-@pytest.mark.parametrize("family", ["pooled", "residual", "four-conv", "small"])
+@pytest.mark.parametrize("family", ["pooled", "residual", "four-conv", "small", "dense"])
 @pytest.mark.parametrize("name", ["hex3-swap", "othello4", "connect4", "pgx:tic_tac_toe"])
 @pytest.mark.parametrize("heads", [2, 3])
 def test_every_family_fits_every_game(family, name, heads):
     game = jzero.make(name)
-    agent = Agent(game, NetConfig(family, heads, blocks=2, width=4, bfloat16=heads == 3))
+    precision = "bfloat16" if heads == 3 else "float16"
+    agent = Agent(game, NetConfig(family, heads, blocks=2, width=4, precision=precision))
     out = jax.eval_shape(lambda s: agent.evaluator(agent.init(KEY))(KEY, s), host.start(game, 2))
     assert (out.prior_logits.shape, out.value.shape) == ((2, game.num_actions), (2,))
     assert (out.q is None) == (heads == 2)

@@ -1,0 +1,117 @@
+"""A user's flax module, held to the contract of jzero's own networks."""
+
+import functools
+from typing import Any, NamedTuple
+
+import chex
+import flax.linen as nn
+import jax
+import jax.numpy as jnp
+from flax import traverse_util
+from jax import Array
+
+from jzero import plugins
+from jzero.config import NetConfig
+from jzero.errors import JzeroError
+from jzero.nets.network import Prediction
+
+_TRIAL_BATCH = 13  # unlike any side of a usual board, so that swapped axes show
+
+
+class UserNetwork(nn.Module):
+    """Leaves out the heads that the config does not use."""
+
+    config: NetConfig
+    num_actions: int
+    observation_shape: tuple[int, ...]  # as the game gives it
+
+    @nn.compact
+    def __call__(self, observation: Array, training: bool = False) -> Prediction:
+        config, batch = self.config, len(observation)
+        module = plugins.build(
+            config.module, "network", nn.Module, "flax.linen.Module", num_actions=self.num_actions
+        )
+        seen = observation.reshape(batch, *self.observation_shape).astype(jnp.float32)
+        # Under a fixed name, the weights still fit when the class is renamed.
+        out = module.clone(parent=self, name="user")(seen, training)
+        if not isinstance(out, Prediction):
+            raise JzeroError(
+                f"{config.module} must return a jzero.Prediction, not a {type(out).__name__}"
+            )
+        for head, x in out._asdict().items():
+            if x is not None or head in ("logits", "value"):
+                self._check(head, x, (batch,) if head == "value" else (batch, self.num_actions))
+        q, owner = out.q if config.heads == 3 else None, out.owner if config.owner_head else None
+        return jax.tree.map(lambda x: x.astype(jnp.float32), out._replace(q=q, owner=owner))
+
+    @nn.nowrap
+    def _check(self, head: str, x: Any, shape: tuple[int, ...]) -> None:
+        try:
+            chex.assert_shape(x, shape)
+        except (AssertionError, AttributeError, ValueError):
+            raise JzeroError(
+                f"{self.config.module}: for a batch of {shape[0]}, {head} must have shape {shape}, "
+                f"not {getattr(x, 'shape', x)}"
+            ) from None
+
+
+class Trial(NamedTuple):
+    """Shapes only."""
+
+    weights: Any
+    out: Prediction
+
+
+@functools.cache
+def trial(network: UserNetwork) -> Trial:
+    """Traces every way in which jzero calls the module, and explains what fails."""
+    name = network.config.module
+
+    def call() -> Trial:
+        key, seen = jax.random.key(0), jnp.zeros((_TRIAL_BATCH, *network.observation_shape))
+        weights = nn.unbox(network.init(key, seen[:1]))
+        network.apply(weights, seen, True, mutable=["batch_stats"], rngs={"dropout": key})
+        out: Any = network.apply(weights, seen)
+        return Trial(weights, out)
+
+    try:
+        found = jax.eval_shape(call)
+    except JzeroError:
+        raise
+    except Exception as error:
+        cause = f"{type(error).__name__}: {error}".splitlines()[0]
+        raise JzeroError(
+            f"{name} fails when called as (observation, training) on observations of shape "
+            f"{network.observation_shape}: {cause}"
+        ) from error
+    if "params" not in found.weights:
+        raise JzeroError(f"{name} has no parameters to train")
+    for path, x in traverse_util.flatten_dict(found.weights).items():
+        if getattr(x, "dtype", None) != jnp.float32 or not x.size or ":" in "".join(path):
+            raise JzeroError(
+                f"{name}: {'/'.join(path)} must be a float32 array that is not empty, with no "
+                "colon in its name"
+            )
+    return found
+
+
+def check_heads(network: UserNetwork) -> None:
+    config, out = network.config, trial(network).out
+    if config.heads == 3 and out.q is None:
+        raise JzeroError(f"{config.module} returns no q, so net.heads must be 2")
+    if config.owner_head and out.owner is None:
+        raise JzeroError(f"{config.module} returns no owner, so net.owner_head must be off")
+
+
+def check_weights(network: UserNetwork, weights: Any) -> None:
+    """Refuses weights that were saved before the module's code changed."""
+    wanted, given = (
+        {name: x.shape for name, x in traverse_util.flatten_dict(tree, sep="/").items()}
+        for tree in (trial(network).weights, weights)
+    )
+    for name in wanted | given:
+        if wanted.get(name) != given.get(name):
+            raise JzeroError(
+                f"{network.config.module} has changed since the model was saved: {name} was "
+                f"{given.get(name, 'absent')} and is now {wanted.get(name, 'absent')}"
+            )
