@@ -1,81 +1,80 @@
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from jzero.cli.common import at_least, parse, start_jax
 from jzero.errors import JzeroError
 
-_HELP = "Type a move, or hint, undo, moves or quit."
+if TYPE_CHECKING:
+    from jzero.web.service import Service
+
+_USUAL_SIMS = 400
+_LAST_PORT = 65535
 
 
 def play(
     model: str,
     /,
-    color: Literal["black", "white"] = "black",
-    sims: int = 400,
+    color: Literal["black", "white", "both", "neither"] = "black",
+    sims: int | None = None,
     game: str | None = None,
     seed: int = 0,
+    seconds: float | None = None,
+    web: bool = False,
+    port: int | None = None,
+    no_browser: bool = False,
 ) -> None:
-    """Plays against you in the terminal.
+    """Plays against you, in the terminal or on a board in your browser.
 
     Args:
-        model: A run folder, one of its checkpoints, the bundled hex9, mcts or random.
-        color: Your colour. Black moves first.
-        sims: The opponent's simulations a move; 0 for the bare network.
+        model: A run folder, one of its checkpoints, the bundled hex9, mcts or random, with any
+            options after commas, as in match.
+        color: Your colour. Black moves first. With neither, the model plays itself.
+        sims: The model's simulations a move, 400 in the terminal; 0 for the bare network.
         game: The game, for mcts and random.
         seed: The random seed.
+        seconds: Its thinking time a move instead, 1 in the browser.
+        web: Open a board in the browser.
+        port: The board's port on this machine. By default 8765, or another if that is in use.
+        no_browser: Only print the board's address.
     """
-    at_least(0, seed=seed)
+    at_least(0, seed=seed, sims=sims)
+    if sims is not None and seconds is not None:
+        raise JzeroError("give either --sims or --seconds, not both")
+    if not web and (port is not None or no_browser):
+        raise JzeroError("--port and --no-browser need --web")
+    if port is not None and not 0 <= port <= _LAST_PORT:
+        raise JzeroError(f"--port must be from 0 to {_LAST_PORT}, not {port}")
     start_jax()
-    from jzero.arena import analysis, specs
-    from jzero.games import host, make
-    from jzero.views import text
+    from jzero.games import checked
 
-    player = specs.named(model, make(game) if game else None)
-    player = specs.with_options(player, {"sims": sims} if player.style.search else {})
-    rules, you = player.style.game, int(color == "white")
-    states = host.start(rules, 1)
-    your_turns: list[object] = []  # the positions that undo goes back to
-    print(f"You are {text.COLOURS[you]} ({'XO'[you]}). {_HELP}")
-    shown = None
-    while True:
-        now = host.pick(host.facts(rules, states), 0)
-        if not now.done and now.to_play != you:
-            seed += 1
-            move = analysis.analyze(player, states, seed).moves[0]
-            print(f"{text.COLOURS[1 - you]} plays {move.move}")
-            states = host.advance(rules, states, [move.action])
-            continue
-        legal = " ".join(rules.action_name(a) for a in now.legal.nonzero()[0])
-        if shown is not states:
-            print(f"\n{text.board(rules, host.pick(shown := states, 0))}\n")
-            if now.done:
-                print(f"Game over: {text.result(now.result)}. Type undo or quit.")
-            elif now.legal.sum() <= 12:
-                print(f"Legal moves: {legal}")
+    rules = checked(game) if game else None
+    if web:
+        from jzero.web.service import Service
+
+        service = Service(model, rules, color=color, sims=sims, seconds=seconds, seed=seed)
+        _serve(service, port, no_browser)
+    else:
+        from jzero.arena import specs
+        from jzero.cli import terminal
+
+        player = specs.player(model, rules, _USUAL_SIMS if sims is None else sims, seconds)
+        yours = {"black": [0], "white": [1], "both": [0, 1], "neither": []}[color]
+        terminal.play(player, yours, seed)
+
+
+def _serve(service: "Service", port: int | None, no_browser: bool) -> None:
+    import threading
+    import webbrowser
+
+    from jzero.web.server import Server
+
+    with Server(service, port) as server:
+        print(f"The board is at {server.url}\nPress Ctrl-C to stop.", flush=True)
+        if not no_browser:  # some browsers do not return until they are closed
+            threading.Thread(target=webbrowser.open, args=[server.url], daemon=True).start()
         try:
-            word = input(f"{text.COLOURS[you]}> ").strip().lower()
-        except (EOFError, UnicodeDecodeError):
-            print()
-            return
-
-        if word in ("quit", "exit", "resign"):
-            return
-        if word == "undo" and your_turns:
-            states = your_turns.pop()
-        elif word == "undo":
-            print("There is nothing to undo.")
-        elif word == "hint":
-            print(text.analysis(analysis.analyze(player, states, seed), 5))
-        elif word == "moves":
-            print(f"Legal moves: {legal}")
-        elif word:
-            try:
-                if not now.legal[action := rules.parse_action(word)]:
-                    raise JzeroError(f"{word} is not legal here")
-            except JzeroError as error:
-                print(f"{error}. {_HELP}")
-                continue
-            your_turns.append(states)
-            states = host.advance(rules, states, [action])
+            server.serve_forever()
+        finally:
+            service.thinker.lock.acquire()  # Python aborts if it exits under a running search
 
 
 def main(args: list[str]) -> None:

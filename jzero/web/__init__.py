@@ -1,0 +1,29 @@
+"""A board to click on, in a browser or a notebook. Both show one page and ask one `Service`."""
+
+import os
+from typing import Any, Literal
+
+from jzero.errors import JzeroError
+
+__all__ = ["board"]
+
+
+def board(
+    model: str | os.PathLike[str],
+    *,
+    color: Literal["black", "white", "both", "neither"] = "black",
+    seconds: float | None = None,
+    game: str | None = None,
+) -> Any:
+    """A notebook widget in which you play `color` against a player, named as `jzero play` does."""
+    try:
+        from jzero.web.widget import BoardWidget
+    except ModuleNotFoundError as error:
+        if error.name != "anywidget":
+            raise
+        raise JzeroError("the notebook's board needs anywidget: pip install anywidget") from None
+    from jzero.games import checked
+    from jzero.web.service import Service
+
+    rules = checked(game) if game else None
+    return BoardWidget(Service(os.fspath(model), rules, color=color, seconds=seconds))

@@ -1,0 +1,63 @@
+// What the model thinks, drawn on the cells. Values are for the player to move.
+
+const OVERLAYS = { off: "Off", visits: "Visits", prior: "Prior", q: "Q head", line: "Line" };
+const MOST_TILES = 8; // other moves that were searched show only their visits
+const LEAST_PRIOR = 0.0005;
+
+function summary({ move, value, visits, prior, q, proof }) {
+  const parts = [proof ?? `value ${signed(value)}`, `${visits} visits`, `prior ${percent(prior)}`];
+  return `${move}: ${[...parts, ...(q === null ? [] : [`q head ${signed(q)}`])].join(", ")}`;
+}
+
+function caption(board, cell, lines, kind) {
+  const [x, y] = centreOf(board.layout, cell);
+  const offsets = lines.length > 1 ? [-9, 17] : [0];
+  return lines.map((line, i) =>
+    svg("text", { class: i ? `${kind} minor` : kind, x, y: y + offsets[i] }, line),
+  );
+}
+
+/** A tile has corners, so that a pale one is not taken for a white stone. */
+function tile(board, cell, colour, lines, chosen = false) {
+  const points = outline(board.layout, cell, board.layout.shape === "hex" ? 0.9 : 0.84);
+  const shape = svg("polygon", { class: chosen ? "tile chosen" : "tile", fill: colour, points });
+  return [shape, ...caption(board, cell, lines, "figure")];
+}
+
+const MARKS = {
+  visits(board, cell, { value, visits, proof }, rank) {
+    if (rank && !visits && !proof) return [];
+    if (rank >= MOST_TILES) return caption(board, cell, [count(visits)], "faint");
+    const lines = proof ? proof.split(/ (.*)/, 2) : [signed(value), count(visits)];
+    return tile(board, cell, shade(value), lines, rank === 0);
+  },
+  prior(board, cell, { prior }, rank, moves) {
+    const share = prior / Math.max(...moves.map((move) => move.prior));
+    if (share >= 0.1) return tile(board, cell, shade(share), [percent(prior)], rank === 0);
+    return prior < LEAST_PRIOR ? [] : caption(board, cell, [percent(prior)], "faint");
+  },
+  q: (board, cell, { q }, rank) =>
+    q === null ? [] : tile(board, cell, shade(q), [signed(q)], rank === 0),
+};
+
+/** The expected line as numbered stones, up to the first that would cover another. */
+function lineMarks(board, { stones, analysis }) {
+  const [taken, parts] = [[...stones], []];
+  for (const [i, { action, colour }] of analysis.line.entries()) {
+    const cell = cellOf(board.layout, taken, action);
+    if (cell < 0) continue;
+    if (taken[cell] !== ".") break;
+    taken[cell] = "XO"[colour];
+    parts.push(board.stone(cell, colour, "expected"));
+    parts.push(...caption(board, cell, [`${i + 1}`], `number on-${colour}`));
+  }
+  return parts;
+}
+
+function overlayMarks(board, node, overlay) {
+  if (overlay === "line") return lineMarks(board, node);
+  return node.analysis.moves.flatMap((move, rank, moves) => {
+    const cell = cellOf(board.layout, node.stones, move.action);
+    return cell < 0 ? [] : MARKS[overlay](board, cell, move, rank, moves);
+  });
+}
