@@ -37,29 +37,18 @@ def analyze(
         raise JzeroError("give either a file or --moves, not both")
     start_jax()
     from jzero.arena import analysis, specs
-    from jzero.formats import files, hexline, sgf
-    from jzero.games import host, make
+    from jzero.formats import files, records, walk
+    from jzero.games import make
     from jzero.views import svg as pictures
     from jzero.views import text
 
-    records = sgf.read(file) if file else []
-    if file and number > len(records):
-        raise JzeroError(f"{file} holds {len(records)} games, so there is no game {number}")
-    record = records[number - 1] if file else None
-    if game is None and record and ":" not in record.game:  # a file never names code to import
-        game = record.game
-    player = specs.with_options(specs.named(model, make(game) if game else None), {"sims": sims})
+    chosen = make(game) if game else None
+    if chosen is None and model.lower() in ("mcts", "random") and file:
+        chosen = records.game_of(records.choose(records.read(file), number))
+    player = specs.with_options(specs.named(model, chosen), {"sims": sims})
     rules: Any = player.style.game
-    if record and record.game != rules.name.removesuffix("-swap"):
-        raise JzeroError(f"{record.place}: a game of {record.game}, and {model} plays {rules.name}")
-
-    try:
-        if record and record.hex:
-            states = hexline.states_of(rules, [record.hex.now])
-        else:
-            states = host.replay(rules, [host.parse_line(rules, record.moves if record else moves)])
-    except JzeroError as error:
-        raise JzeroError(f"{record.place if record else '--moves'}: {error}") from error
+    told = records.read(file, rules) if file else records.transcripts(moves, rules, "--moves")
+    states = walk.follow(rules, records.choose(told, number)).final
     found = analysis.analyze(player, states)
     if svg:
         files.write_text(svg, pictures.analysis(found, top))

@@ -31,7 +31,11 @@ def read_text(path: Path, limit: int, legacy: bool = True) -> str:
         raise JzeroError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from error
     if len(data) > limit:
         raise JzeroError(f"{path} is larger than the limit of {limit // MIB} MiB")
+    return decode(data, str(path), legacy)
 
+
+def decode(data: bytes, source: str, legacy: bool = True) -> str:
+    """`read_text` for bytes that came some other way."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
     if encoding == "utf-8" and len(data) > 1 and (data[0] == 0) != (data[1] == 0):
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
@@ -41,9 +45,14 @@ def read_text(path: Path, limit: int, legacy: bool = True) -> str:
         if encoding != "utf-8" or not legacy:
             line = data[: error.start].count(b"\n") + 1
             raise JzeroError(
-                f"{path}, line {line}: not valid {encoding}; save it as UTF-8"
+                f"{source}, line {line}: not valid {encoding}; save it as UTF-8"
             ) from error
         text = data.removeprefix(codecs.BOM_UTF8).decode("latin-1")
+    return plain(text)
+
+
+def plain(text: str) -> str:
+    """Without byte-order marks, and with a plain newline at the end of each line."""
     text = text.replace("\ufeff", "").rstrip("\x1a")
     return text.replace("\r\n", "\n").replace("\r", "\n")
 

@@ -9,15 +9,20 @@ from typing import NamedTuple
 import numpy as np
 
 from jzero.errors import JzeroError, quote
+from jzero.formats import sgf_syntax
 from jzero.formats.files import MIB, read_text
+from jzero.formats.records import read_openings
 from jzero.games import host
 from jzero.games.base import Game, State
 from jzero.games.board import BoardGame
 from jzero.games.hex import Hex
 from jzero.games.lines import ConnectFour
 
+__all__ = ["PositionSet", "holds_positions", "read", "read_openings"]
+
 _LIMIT = 64 * MIB
 _MOVE = re.compile(r"\s*+;?([bw])\[([^\]]{1,20})\]", re.IGNORECASE)
+_SCORED = re.compile(r"\s*+([0-9]++)[\s,;]++(\S++)\s*+")
 _HEADER = re.compile(r"(?:^|[\t,;|])[\s\"]*moves[\s\"]*(?:[\t,;|]|$)", re.IGNORECASE)
 
 
@@ -39,6 +44,15 @@ def lines_of(path: Path) -> list[tuple[int, str]]:
     """The numbered lines that are neither blank nor comments."""
     lines = enumerate(read_text(path, _LIMIT).split("\n"), 1)
     return [(n, s) for n, s in lines if s.strip('\t ,;"\xa0') and not s.lstrip().startswith("#")]
+
+
+def holds_positions(path: Path, game: Game) -> bool:
+    """Whether a file is in one of these formats, and so not one of whole games."""
+    lines = [line[:1000] for _, line in lines_of(path)[:10]]
+    if not lines or sgf_syntax.holds_game(read_text(path, _LIMIT)):
+        return False
+    solved = isinstance(game, ConnectFour) and _SCORED.fullmatch(lines[0])
+    return bool(solved or _MOVE.match(lines[0]) or any(map(_HEADER.search, lines)))
 
 
 def read(path: Path, game: Game) -> PositionSet:
@@ -143,8 +157,7 @@ def _sequence(game: Game) -> Callable[[str], Entry]:
 
 
 def _connect_four(game: Game, first: str) -> Callable[[str], Entry]:
-    pattern = re.compile(r"\s*+([0-9]++)[\s,;]++(\S++)\s*+")
-    if not pattern.fullmatch(first):
+    if not _SCORED.fullmatch(first):
         raise JzeroError(
             "unknown format: expected a header with moves and value, moves such as B[f4] W[f5], "
             "or Connect Four's columns and score"
@@ -153,23 +166,8 @@ def _connect_four(game: Game, first: str) -> Callable[[str], Entry]:
         raise JzeroError(f"these are Connect Four positions, and the model plays {game.name}")
 
     def parse(line: str) -> Entry:
-        if not (match := pattern.fullmatch(line)):
+        if not (match := _SCORED.fullmatch(line)):
             raise JzeroError(f"expected columns and a score, not {quote(line)}")
         return Entry(host.parse_line(game, list(match[1])), np.sign(_number(match[2])))
 
     return parse
-
-
-def read_openings(path: Path, game: Game) -> list[list[int]]:
-    """One opening a line, as move names."""
-    lines, openings = lines_of(path), []
-    if not lines:
-        raise JzeroError(f"{path} holds no openings")
-    for number, line in lines:
-        try:
-            openings.append(host.parse_line(game, line))
-            if host.facts(game, host.replay(game, openings[-1:])).done[0]:
-                raise JzeroError("the game is already over")
-        except JzeroError as error:
-            raise JzeroError(f"{path}, line {number}: {error}") from error
-    return openings

@@ -30,6 +30,16 @@ def escape(text: str) -> str:
     return sgf_grammar.escape_text(text.encode(errors="replace")).decode()
 
 
+def holds_game(text: str) -> bool:
+    return bool(_START.search(text))
+
+
+def _unescape(name: str, value: str) -> str:
+    """Only a comment keeps its line breaks."""
+    convert = sgf_grammar.text_value if name == "C" else sgf_grammar.simpletext_value
+    return convert(value.encode(errors="replace")).decode(errors="replace").strip()
+
+
 def main_lines(text: str) -> Iterator[list[Node]]:
     """Text between games is skipped, as mail headers often are."""
     at, counted, line = 0, 0, 1
@@ -66,8 +76,7 @@ def main_lines(text: str) -> Iterator[list[Node]]:
             elif on_main_line and kind == ";":
                 nodes.append(Node(line, {}))
             elif on_main_line:
-                plain = sgf_grammar.simpletext_value(value.encode(errors="replace"))
-                nodes[-1].properties.setdefault(name, []).append(plain.decode().strip())
+                nodes[-1].properties.setdefault(name, []).append(_unescape(name, value))
         yield nodes
 
 

@@ -46,6 +46,16 @@ def _init(game: Game) -> State:
     return game.init()
 
 
+@functools.partial(jax.jit, static_argnums=0)
+def _boards(game: Game, states: State) -> Array:
+    return jax.vmap(game.board)(states)
+
+
+@functools.partial(jax.jit, static_argnums=0)
+def _arrange(game: Any, board: Array, player: Array, last: Array) -> State:
+    return game.from_board(board, player, last)
+
+
 def start(game: Game, count: int) -> State:
     return jax.tree.map(lambda x: np.repeat(x[None], count, axis=0), jax.device_get(_init(game)))
 
@@ -57,6 +67,26 @@ def facts(game: Game, states: State) -> Facts:
 def advance(game: Game, states: State, actions: Any) -> State:
     """Steps each position, except where the action is -1."""
     return jax.device_get(_advance(game, states, np.asarray(actions, np.int32)))
+
+
+def boards(game: Game, states: State) -> np.ndarray:
+    return np.asarray(_boards(game, states))
+
+
+def arrange(game: Game, board: np.ndarray, to_play: int, last: int = -1) -> State:
+    """A batch of one with these stones, for a game that has `from_board`."""
+    return pick(_arrange(game, board.astype(np.int8), to_play, last), None)
+
+
+def put(states: State, index: Any, others: State) -> State:
+    """A copy of a batch, with the positions at `index` replaced."""
+
+    def replaced(old: np.ndarray, new: np.ndarray) -> np.ndarray:
+        copy = np.array(old)
+        copy[index] = new
+        return copy
+
+    return jax.tree.map(replaced, states, others)
 
 
 def pick(states: State, index: Any) -> State:

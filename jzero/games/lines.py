@@ -54,6 +54,15 @@ class FreePlacement(_InARow):
         self.num_actions = size * size
         self.action_grid = (size, size)
 
+    def from_board(self, board: Array, player: Array, last: Array) -> BoardState:
+        """Any arrangement of stones."""
+        stones = jnp.append(board.ravel(), 0).astype(jnp.int8)
+        ahead = stones[self._rays[:, :, : self.length - 1]]
+        starts_row = jnp.any(jnp.all(ahead == stones[:-1, None, None], axis=2), axis=1)
+        black, white = (jnp.any(starts_row & (stones[:-1] == colour)) for colour in (1, -1))
+        done, result = black | white | jnp.all(board != 0), black.astype(jnp.int8) - white
+        return BoardState(self, stones, jnp.int8(player), jnp.int16(last), done, result)
+
     def legal_actions(self, state: BoardState) -> Array:
         return (state.position[:-1] == 0) & ~state.done
 

@@ -63,6 +63,18 @@ class Othello(BoardGame):
         own, other = jnp.asarray(self._pack(board > 0)), jnp.asarray(self._pack(board < 0))
         return self._start(Position(own, other, self._moves(own, other)))
 
+    def from_board(self, board: Array, player: Array, last: Array) -> BoardState:
+        """Any arrangement of stones."""
+        player = jnp.int8(player)
+        bits = np.zeros((self._cells, len(self._everywhere)), np.uint32)
+        bits[np.arange(self._cells), self._word] = np.uint32(1) << self._bit
+        stones = board.reshape(-1, 1) * stone(player)
+        own, other = (jnp.sum(bits * (stones == side), 0, jnp.uint32) for side in (1, -1))
+        moves = self._moves(own, other)
+        done = jnp.all(moves | self._moves(other, own) == 0)
+        result = jnp.sign(jnp.sum(board, dtype=jnp.int32)).astype(jnp.int8) * done
+        return BoardState(self, Position(own, other, moves), player, jnp.int16(last), done, result)
+
     def board(self, state: BoardState) -> Array:
         own, other = (self._unpack(x).astype(jnp.int8) for x in state.position[:2])
         return ((own - other) * stone(state.player)).reshape(self.size, self.size)

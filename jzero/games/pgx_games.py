@@ -1,5 +1,6 @@
 """Pgx's deterministic two-player games with perfect information, behind jzero's contract."""
 
+import re
 from typing import Any, NamedTuple
 
 import jax
@@ -8,7 +9,9 @@ from jax import Array
 
 from jzero.errors import JzeroError, quote, suggest
 from jzero.games.base import Game, choose
+from jzero.games.names import GTP_COLUMNS
 
+KOMI = 7.5  # of Pgx's Go
 # The longest game that Pgx allows, and the grid that the actions cover if they are cells.
 _SUPPORTED: dict[str, tuple[int, tuple[int, int] | None]] = {
     "animal_shogi": (256, None),
@@ -31,6 +34,11 @@ _REFUSED = {
     "minatar": "it has one player",
     "sparrow_mahjong": "it has three players and hidden tiles",
 }
+
+
+def go_size(game: Game) -> int:
+    """The width of the board if the game is Go, or else 0."""
+    return game.action_grid[0] if game.name.startswith("pgx:go_") and game.action_grid else 0
 
 
 class PgxState(NamedTuple):
@@ -83,3 +91,16 @@ class PgxGame(Game):
 
     def observe(self, state: PgxState) -> Array:
         return state.inner.observation
+
+    def action_name(self, action: int) -> str:
+        """Go's points are named as in GTP, with row 1 at the bottom. Other actions are numbers."""
+        if not (size := go_size(self)):
+            return super().action_name(action)
+        row, column = divmod(int(action), size)
+        return "pass" if row == size else f"{GTP_COLUMNS[column]}{size - row}"
+
+    def parse_action(self, name: str) -> int:
+        """An action's number always names it."""
+        if re.fullmatch("[0-9]{1,9}", name.strip()) and int(name) < self.num_actions:
+            return int(name)
+        return super().parse_action(name)

@@ -9,10 +9,10 @@ import numpy as np
 
 from jzero.agent.view import Agent
 from jzero.errors import JzeroError
-from jzero.formats import hexline, positions, sgf
+from jzero.formats import positions, records, walk
+from jzero.formats.record import NO_ACTION, Record
 from jzero.games import host
 from jzero.games.base import Game, State
-from jzero.games.hex import Hex
 from jzero.learn.replay import Replay
 from jzero.learn.selfplay import example, moves_of
 from jzero.search import SearchOutput
@@ -25,63 +25,32 @@ class Moves(NamedTuple):
 
 
 def read(path: Path, game: Game) -> Moves:
-    """An SGF file, a folder of them, or a file of move sequences."""
-    if not path.is_dir() and path.suffix.lower() != ".sgf":
+    """A file of games in any form, a folder of SGF files, or a file of move sequences."""
+    if not path.is_dir() and positions.holds_positions(path, game):
         states, value, _, played = positions.read(path, game)
         if np.any(played < 0):
             raise JzeroError(f"{path} holds solved positions, not games to learn from")
         return Moves(states, played, value * (1 - 2 * host.facts(game, states).to_play))
 
-    files = (
-        sorted(p for p in path.rglob("[!.]*") if p.suffix.lower() == ".sgf")
-        if path.is_dir()
-        else [path]
-    )
-    records = [record for file in files for record in sgf.read(file)]
-    for record in records:
-        if record.game != game.name.removesuffix("-swap"):
-            raise JzeroError(f"{record.place}: a game of {record.game}, not of {game.name}")
-    moves = _hex_moves(game, records) if isinstance(game, Hex) else _other_moves(game, records)
-    if moves is None:
-        raise JzeroError(f"{path} holds no moves to learn from")
-    return moves
+    files = [path]
+    if path.is_dir():
+        files = sorted(p for p in path.rglob("[!.]*") if p.suffix.lower() in records.SUFFIXES)
+    transcripts = (told for file in files for told in records.read(file, game))
+    games = [_moves(record) for record in walk.follow_all(game, transcripts) if record.moves]
+    if games:
+        moves = host.join(games)
+        legal = host.facts(game, moves.states).legal[np.arange(len(moves.actions)), moves.actions]
+        if np.any(kept := legal & (moves.actions != NO_ACTION)):
+            return host.pick(moves, kept)
+    raise JzeroError(f"{path} holds no moves to learn from")
 
 
-def _result(record: sgf.Record, final: host.Facts, i: int) -> float:
-    return final.result[i] if final.done[i] else np.nan if record.result is None else record.result
-
-
-def _hex_moves(game: Hex, records: list[sgf.Record]) -> Moves | None:
-    lines = [record.hex for record in records if record.hex]
-    if not any(line.turns for line in lines):
-        return None
-    final = host.facts(game, hexline.states_of(game, [line.now for line in lines]))
-    rows = []
-    for i, line in enumerate(lines):
-        for ply, (position, action) in enumerate(line.turns):
-            # Whoever made the first two moves held the other colour at the end, if they traded.
-            flip = -1 if line.traded and game.swap and ply < 2 else 1
-            if action < game.num_actions:
-                rows.append((position, action, flip * _result(records[i], final, i)))
-    before, actions, results = zip(*rows, strict=True)
-    moves = Moves(hexline.states_of(game, list(before)), np.array(actions), np.array(results))
-    return host.pick(moves, host.facts(game, moves.states).legal[np.arange(len(rows)), actions])
-
-
-def _other_moves(game: Game, records: list[sgf.Record]) -> Moves | None:
-    lines: list[list[int]] = []
-    trail: list[State] = []
-    try:
-        for record in records:
-            lines.append(host.parse_line(game, record.moves))
-        final = host.facts(game, host.replay(game, lines, trail))
-    except JzeroError as error:
-        raise JzeroError(f"{records[getattr(error, 'line', len(lines))].place}: {error}") from error
-    if not trail:
-        return None
-    results = np.array([_result(record, final, i) for i, record in enumerate(records)])
-    plies = zip(trail, host.padded(lines).T, strict=True)
-    return host.join([host.pick(Moves(states, a, results), a >= 0) for states, a in plies])
+def _moves(record: Record) -> Moves:
+    results = np.full(len(record.moves), np.nan if record.result is None else record.result)
+    for ply, move in enumerate(record.moves):
+        if move.name == "swap-sides" and move.action != NO_ACTION:
+            results[: ply + 1] *= -1  # whoever made these moves held the other colour at the end
+    return Moves(host.pick(record.positions, slice(-1)), np.array(record.actions), results)
 
 
 def replay_of(agent: Agent, source: str, lanes: int) -> Replay:

@@ -1,0 +1,101 @@
+"""Games on one line: lists of moves, and links to HexWorld and trmph. Nothing is fetched."""
+
+import re
+import urllib.parse
+
+from jzero.errors import JzeroError, quote
+from jzero.formats.transcript import RESIGNATIONS, SWAPS, Play, Transcript
+from jzero.games import names
+from jzero.games.base import Game
+from jzero.games.hex import Hex
+
+LONGEST = 2**16  # characters
+_LINK = re.compile(r"\s*+[\"<]?(?:https?://|www\.|[a-z.]{1,20}\.(?:com|org)/|#[0-9]\w*+,)", re.I)
+_FRAGMENT = re.compile(
+    r"([0-9]{1,4})(?:x([0-9]{1,4}))?[a-z0-9]*+(?:,([^,]*+)(?:,([^,]*+))?)?", re.I
+)
+_TOKEN = re.compile(r":[rf][bw]|:[sp]|swap|resign|[a-z][0-9]++|(.)", re.I | re.DOTALL)
+_MARKS = {
+    ":s": Play("swap"),
+    ":S": Play("swap-sides"),
+    ":p": Play("pass"),
+    **{f":{how}{who}": Play("resign", "bw".index(who)) for how in "rf" for who in "bw"},
+}
+_NUMBER = re.compile(r"\A[0-9]{1,4}(?:\.++|\))")
+_RESULTS = {"1-0": 1.0, "0-1": -1.0, "1/2-1/2": 0.0}
+
+
+def is_link(text: str) -> bool:
+    return bool(_LINK.match(text))
+
+
+def is_numbered(text: str) -> bool:
+    return bool(_NUMBER.match(text.lstrip()))
+
+
+def parse(text: str, game: Game | None) -> Transcript:
+    """A link names its game, and a list needs to be told."""
+    if len(text) > LONGEST:
+        raise JzeroError(f"a list of moves may have at most {LONGEST} characters")
+    if is_link(text):
+        return _link(text)
+    if game is None:
+        raise JzeroError("a list of moves does not name its game: say which with --game")
+    words, result = text.replace(",", " ").split(), None
+    if words and words[-1] in _RESULTS and names.find(game, words[-1]) is None:
+        result = _RESULTS[words.pop()]
+    notes: list[str] = []
+    moves = [Play(name) for word in words for name in _names(game, word, notes)]
+    return Transcript(moves, result=result, notes=tuple(dict.fromkeys(notes)))
+
+
+def _names(game: Game, word: str, notes: list[str]) -> list[str]:
+    """The moves in one word."""
+    if names.find(game, word) is not None:
+        if len(word) > 1 and word.isdigit() and not game.action_name(0).startswith("0"):
+            notes += [
+                f"{word} is read as one move; for {' then '.join(way)}, put a space between them"
+                for way in names.readings(game, word)
+                if len(way) > 1
+            ]
+        return [word.lower()]
+    word = _NUMBER.sub("", word).strip(";\"'").lower()
+    also = RESIGNATIONS + ((*SWAPS, "pass") if isinstance(game, Hex) else ())
+    if word in ("--", "pa", "ps") and names.find(game, "pass") is not None:
+        return ["pass"]
+    if names.find(game, word) is not None:
+        return [word]
+    ways = names.readings(game, word, also)
+    if not ways:
+        raise JzeroError(f"{quote(word)} is not a move in {game.name}, nor several run together")
+    if len(ways) > 1:
+        one, other = (quote(" ".join(way)) for way in ways)
+        raise JzeroError(
+            f"{quote(word)} can be read as {one} or as {other}: put spaces between the moves"
+        )
+    return ways[0]
+
+
+def _link(text: str) -> Transcript:
+    """`#SIZE,MOVES`. HexWorld adds its view after the size, and moves taken back after a comma."""
+    address, _, fragment = urllib.parse.unquote(text.strip().strip('"<>')).partition("#")
+    parts = _FRAGMENT.fullmatch("".join(fragment.split()))
+    if not parts or re.search(r"/(havannah|y)(/|\.html)", address.lower()):
+        raise JzeroError(
+            f"{quote(text.strip(), 60)} holds no Hex game, and nothing is fetched: give a link "
+            "that ends like #9,c2e5, or download the game"
+        )
+    if parts[2] and int(parts[2]) != int(parts[1]):
+        raise JzeroError(f"the size {parts[1]}x{parts[2]} is not that of a square board")
+    moves = []
+    for token in _TOKEN.finditer(parts[3] or ""):
+        if token[1]:
+            raise JzeroError(f"the link has no move at {quote(token.string[token.start() :])}")
+        moves.append(_MARKS.get(token[0]) or _MARKS.get(token[0].lower(), Play(token[0].lower())))
+    if len(moves) > 1 and moves[0] == moves[1] and moves[0].move != "pass":
+        raise JzeroError(
+            f"the link has {moves[0].move} twice, which can mean a swap with or without a mirror "
+            "image: write :s for the first, or :S to trade colours"
+        )
+    notes = ("the link's moves after the position that it shows are left out",) if parts[4] else ()
+    return Transcript(moves, f"hex{int(parts[1])}", notes=notes)

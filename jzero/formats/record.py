@@ -1,0 +1,92 @@
+"""A game that the rules have checked, with the position before each move."""
+
+import dataclasses
+from typing import NamedTuple
+
+from jzero.errors import JzeroError
+from jzero.formats.transcript import Setup
+from jzero.games import host, names
+from jzero.games.base import Game, State
+
+NO_ACTION = -1
+
+
+class Move(NamedTuple):
+    colour: int
+    action: int  # NO_ACTION for what the rules lack: a pass in Hex, or a swap without that rule
+    name: str
+    comment: str = ""
+
+
+@dataclasses.dataclass(frozen=True, eq=False)
+class Record:
+    """Take positions from here: with setup stones or passes in Hex, the actions do not give them.
+
+    The names and the result belong to the stones, so they change sides if the players do.
+    """
+
+    game: Game
+    moves: tuple[Move, ...]
+    positions: State = dataclasses.field(repr=False)  # [moves + 1]: before each move, and the last
+    setups: tuple[tuple[int, Setup], ...] = ()  # each with the number of moves before it
+    black: str = ""
+    white: str = ""
+    result: float | None = None  # for Black; None if the game is unfinished and none is given
+    resigned: bool = False
+    comment: str = ""  # on the whole game
+    notes: tuple[str, ...] = ()  # what was assumed in reading it, to show the user
+    regular: bool = True  # whether the actions alone, from the starting position, give the game
+
+    @classmethod
+    def start(cls, game: Game) -> "Record":
+        return cls(game, (), host.start(game, 1))
+
+    @property
+    def actions(self) -> list[int]:
+        return [move.action for move in self.moves]
+
+    @property
+    def traded(self) -> bool:
+        """Whether the players have traded colours."""
+        return any(move.name == "swap-sides" for move in self.moves)
+
+    @property
+    def final(self) -> State:
+        return self.position(len(self.moves))
+
+    def position(self, ply: int) -> State:
+        """The position after this many moves, as a batch of one."""
+        return host.pick(self.positions, [ply])
+
+    def first(self, plies: int) -> "Record":
+        """The game up to this many moves."""
+        if plies >= len(self.moves):
+            return self
+        shorter = dataclasses.replace(
+            self,
+            moves=self.moves[:plies],
+            positions=host.pick(self.positions, slice(plies + 1)),
+            setups=tuple((ply, setup) for ply, setup in self.setups if ply <= plies),
+            result=None,
+            resigned=False,
+        )
+        if shorter.traded == self.traded:
+            return shorter
+        return dataclasses.replace(shorter, black=self.white, white=self.black)
+
+    def then(self, action: int) -> "Record":
+        """The game with one more move."""
+        game, states = self.game, self.final
+        now = host.facts(game, states)
+        if not (0 <= action < game.num_actions and now.legal[0, action]):
+            raise JzeroError("the game is over" if now.done[0] else "that move is illegal")
+        move = Move(int(now.to_play[0]), int(action), names.name(game, states, action))
+        states = host.advance(game, states, [action])
+        after = host.facts(game, states)
+        return dataclasses.replace(
+            self,
+            moves=(*self.moves, move),
+            positions=host.join([self.positions, states]),
+            result=float(after.result[0]) if after.done[0] else None,
+            resigned=False,
+        )

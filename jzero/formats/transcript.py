@@ -1,0 +1,45 @@
+"""A game as a file, a link or a list of moves tells it, before the rules have checked it."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+SWAPS = ("swap", "swap-pieces", "swap-sides")
+RESIGNATIONS = ("resign", "forfeit")
+COLOURS = {"b": 0, "black": 0, "w": 1, "white": 1}
+
+
+class Play(NamedTuple):
+    move: str | int  # a name in lower case, or an action
+    colour: int | None = None  # None for whoever is to play
+    line: int = 0  # of the text, for messages
+    comment: str = ""
+
+
+class Setup(NamedTuple):
+    """A change of the position that is no move."""
+
+    stones: dict[int, int]  # by cell: 1 for Black, -1 for White, 0 to empty it
+    colour: int | None = None  # who is to play next, if that is said
+    line: int = 0
+
+
+Event = Play | Setup
+
+
+class Transcript(NamedTuple):
+    events: Sequence[Event]
+    game: str | None = None  # its name, if the text says
+    source: str = ""  # the file, for messages
+    line: int = 0
+    black: str = ""  # the players and the result go by the colours that the players began with
+    white: str = ""
+    result: float | None = None  # for Black
+    resigned: bool = False
+    comment: str = ""
+    notes: tuple[str, ...] = ()  # what was assumed in reading it
+
+    def place(self, line: int = 0) -> str:
+        """The start of a message about this game."""
+        line = line or self.line
+        parts = filter(None, [self.source, f"line {line}" if line else ""])
+        return where + ": " if (where := ", ".join(parts)) else ""

@@ -1,0 +1,242 @@
+"""Follows transcripts by the rules, many at once, to make records.
+
+Real games are not all lists of legal actions. They have setup stones, moves out of turn, forced
+passes left out and, in Hex, passes and swaps whatever the rules say.
+"""
+
+import itertools
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import jax
+import numpy as np
+
+from jzero.errors import JzeroError, quote
+from jzero.formats.record import NO_ACTION, Move, Record
+from jzero.formats.transcript import RESIGNATIONS, SWAPS, Event, Play, Setup, Transcript
+from jzero.games import host, names
+from jzero.games.base import Game, State
+from jzero.games.hex import Hex
+from jzero.games.lines import FreePlacement
+from jzero.games.othello import Othello
+from jzero.games.pgx_games import go_size
+
+MOST_EVENTS = 10_000  # beyond the game's own limit on moves
+_LANES = 64
+
+
+class _Arrangement(NamedTuple):
+    board: np.ndarray
+    to_play: int
+    last: int = -1  # the cell just played; -1 also rules out a swap
+
+
+Steps = Iterator[int | _Arrangement]
+
+
+class _Batch(NamedTuple):
+    tick: int
+    states: State
+    facts: host.Facts
+
+
+class _Walk:
+    """One game in a batch. `steps` yields each change, and finds it made when it goes on."""
+
+    batch: _Batch
+
+    def __init__(self, game: Game, told: Transcript, lane: int) -> None:
+        self.game, self.told, self.lane = game, told, lane
+        self.is_hex, self.pass_action = isinstance(game, Hex), names.find(game, "pass")
+        self.moves: list[Move] = []
+        self.setups: list[tuple[int, Setup]] = []
+        self.ticks: list[int] = []  # of the position before each move
+        self.resigned: int | None = None
+        self.regular = True
+
+    @property
+    def to_play(self) -> int:
+        return int(self.batch.facts.to_play[self.lane])
+
+    @property
+    def legal(self) -> np.ndarray:
+        return self.batch.facts.legal[self.lane]
+
+    @property
+    def done(self) -> bool:
+        at_limit = len(self.moves) >= self.game.max_moves and not self.is_hex
+        return at_limit or bool(self.batch.facts.done[self.lane])
+
+    def arrangement(self) -> _Arrangement:
+        states = host.pick(self.batch.states, [self.lane])
+        board = host.boards(self.game, states)[0].copy()
+        return _Arrangement(board, self.to_play, int(states.last[0]))
+
+    def steps(self) -> Steps:
+        events = self.told.events
+        if len(events) > self.game.max_moves + MOST_EVENTS:
+            cause = f"{len(events)} moves are more than a game of {self.game.name} can have"
+            raise JzeroError(self.told.place() + cause)
+        for i, event in enumerate(events):
+            try:
+                if isinstance(event, Setup):
+                    yield from self.set_up(event)
+                elif event.move in RESIGNATIONS and names.find(self.game, str(event.move)) is None:
+                    self.resigned = self.to_play if event.colour is None else event.colour
+                elif self.is_hex and event.move in SWAPS:
+                    yield from self.swap(event, events[i + 1 :])
+                elif not (event.move == "pass" and self.done):  # Go's records often pass on
+                    yield from self.play(event)
+            except JzeroError as error:
+                raise JzeroError(f"{self.told.place(event.line)}{error}") from error
+
+    def add(self, action: int, name: str = "", comment: str = "") -> None:
+        name = name or names.name(self.game, self.batch.states, action, self.lane)
+        self.moves.append(Move(self.to_play, action, name, comment))
+        self.ticks.append(self.batch.tick)
+
+    def must_pass(self) -> bool:
+        action = self.pass_action
+        return action is not None and self.legal[action] and self.legal.sum() == 1
+
+    def turn_to(self, colour: int | None) -> Steps:
+        if colour in (None, self.to_play):
+            return
+        if isinstance(self.game, Hex | FreePlacement):
+            yield self.arrangement()._replace(to_play=1 - self.to_play)
+        elif self.pass_action is not None and self.legal[self.pass_action]:
+            if self.must_pass():
+                self.add(self.pass_action)
+            else:
+                self.regular = False
+            yield self.pass_action
+        elif not self.done:
+            mover = ("Black", "White")[self.to_play]
+            raise JzeroError(f"move {len(self.moves) + 1} is out of turn: {mover} is to play")
+
+    def set_up(self, setup: Setup) -> Steps:
+        self.setups.append((len(self.moves), setup))
+        if isinstance(self.game, Hex | FreePlacement | Othello):
+            board, to_play, last = self.arrangement()
+            changes = {cell: new for cell, new in setup.stones.items() if board.flat[cell] != new}
+            board.flat[list(changes)] = list(changes.values())
+            colour = to_play if setup.colour is None else setup.colour
+            if changes or colour != to_play:
+                yield _Arrangement(board, colour, -1 if changes else last)
+            return
+        for cell, stone in setup.stones.items():  # Go's are played, with passes between them
+            if not (go_size(self.game) and stone):
+                raise JzeroError(f"{self.game.name} cannot be set up in that way")
+            yield from self.turn_to(int(stone < 0))
+            if not self.legal[cell]:
+                raise JzeroError(f"a stone cannot be set up on {self.game.action_name(cell)}")
+            self.regular = False
+            yield cell
+        yield from self.turn_to(setup.colour)
+
+    def play(self, play: Play) -> Steps:
+        yield from self.turn_to(play.colour)
+        if self.is_hex and play.move == "pass":
+            self.add(NO_ACTION, "pass", play.comment)
+            yield _Arrangement(self.arrangement().board, 1 - self.to_play)
+            return
+        action = play.move
+        if isinstance(action, str):
+            action = names.parse(self.game, action, self.to_play)
+        if not 0 <= action < self.game.num_actions:
+            raise JzeroError(f"{action} is not an action of {self.game.name}")
+        if play.colour is None and action != self.pass_action and self.must_pass():
+            yield from self.turn_to(1 - self.to_play)
+        if self.legal[action] and not self.done:
+            self.add(action, comment=play.comment)
+            yield action
+        else:
+            yield self.past_the_end(play, action)
+
+    def past_the_end(self, play: Play, action: int) -> _Arrangement:
+        """Hex's programs let players go on after a win. Any other illegal move is refused."""
+        name = play.move if isinstance(play.move, str) else self.game.action_name(action)
+        why = "comes after the end of the game" if self.done else "is illegal"
+        if isinstance(self.game, Hex | FreePlacement):
+            board = self.arrangement().board
+            if action < board.size and board.flat[action]:
+                why = "is illegal: the cell is already occupied"
+            elif action < board.size and self.is_hex and play.colour is not None:
+                board.flat[action] = 1 - 2 * play.colour
+                self.add(action, comment=play.comment)
+                return _Arrangement(board, 1 - play.colour, action)
+        raise JzeroError(f"move {len(self.moves) + 1}, {quote(name)}, {why}")
+
+    def swap(self, play: Play, later: Iterable[Event]) -> Steps:
+        """`swap-pieces` mirrors the stone, but old programs wrote it for `swap-sides`.
+
+        That shows when the colour that swapped moves again, against a stone of the other colour.
+        """
+        yield from self.turn_to(play.colour)
+        board, colour, _ = self.arrangement()
+        if np.count_nonzero(board) != 1 or (self.moves and self.moves[-1].name in SWAPS):
+            raise JzeroError(f"{play.move} is legal only as the answer to the first stone")
+        following = next((event.colour for event in later if event.colour is not None), None)
+        again = play.colour is not None and following == colour and board.sum() == 2 * colour - 1
+        action = board.size if self.legal[board.size :].any() else NO_ACTION
+        if play.move == "swap-sides" or again:
+            self.add(action, "swap-sides", play.comment)
+            yield _Arrangement(board, colour)
+        else:
+            self.add(action, "swap", play.comment)
+            yield _Arrangement(-board.T, 1 - colour) if action == NO_ACTION else action
+
+    def record(self, trail: State) -> Record:
+        """`trail` is [ticks, lanes]."""
+        told, positions = self.told, host.pick(trail, ([*self.ticks, -1], self.lane))
+        black, white, result = told.black, told.white, told.result
+        if any(move.name == "swap-sides" for move in self.moves):
+            black, white, result = white, black, result and -result
+        if self.done:
+            result = float(self.batch.facts.result[self.lane])
+        elif self.resigned is not None:
+            result = 2.0 * self.resigned - 1
+        resigned = not self.done and (told.resigned or self.resigned is not None)
+        about = black, white, result, resigned, told.comment, told.notes, self.regular
+        return Record(self.game, tuple(self.moves), positions, tuple(self.setups), *about)
+
+
+def _follow_batch(game: Game, transcripts: list[Transcript], states: State) -> list[Record]:
+    walks = [_Walk(game, told, lane) for lane, told in enumerate(transcripts)]
+    going, trail = {walk: walk.steps() for walk in walks}, []
+    while going:
+        batch = _Batch(len(trail), states, host.facts(game, states))
+        trail.append(states)
+        actions, arranged = np.full(len(batch.facts.done), -1), {}
+        for walk, steps in list(going.items()):
+            walk.batch = batch
+            step = next(steps, None)
+            if step is None:
+                del going[walk]
+            elif isinstance(step, _Arrangement):
+                arranged[walk.lane], walk.regular = host.arrange(game, *step), False
+            else:
+                actions[walk.lane] = step
+        states = host.advance(game, states, actions)
+        if arranged:
+            states = host.put(states, list(arranged), host.join(list(arranged.values())))
+    stacked = jax.tree.map(lambda *ticks: np.stack(ticks), *trail)
+    return [walk.record(stacked) for walk in walks]
+
+
+def _check_game(game: Game, told: Transcript) -> Transcript:
+    if told.game is not None and told.game.removesuffix("-swap") != game.name.removesuffix("-swap"):
+        raise JzeroError(f"{told.place()}a game of {told.game}, not of {game.name}")
+    return told
+
+
+def follow(game: Game, told: Transcript, start: State | None = None) -> Record:
+    """`start` is a batch of one to go on from."""
+    states = host.start(game, 1) if start is None else start
+    return _follow_batch(game, [_check_game(game, told)], states)[0]
+
+
+def follow_all(game: Game, transcripts: Iterable[Transcript]) -> Iterator[Record]:
+    waiting = (_check_game(game, told) for told in transcripts)
+    while batch := list(itertools.islice(waiting, _LANES)):
+        yield from _follow_batch(game, batch, host.start(game, _LANES))
