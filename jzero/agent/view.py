@@ -9,6 +9,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
+from jzero.agent import pie
 from jzero.config import NetConfig
 from jzero.games.base import Game, State, as_planes, observation_shape
 from jzero.nets import Network, Prediction, user
@@ -30,6 +31,10 @@ class Agent(NamedTuple):
             return self._user_network()
         return Network(self.net, self.game.num_actions, self.game.action_grid)
 
+    @property
+    def sees_turn(self) -> bool:
+        return self.net.family == "small" and not self.net.module
+
     def _user_network(self) -> user.UserNetwork:
         return user.UserNetwork(self.net, self.game.num_actions, observation_shape(self.game))
 
@@ -46,8 +51,7 @@ class Agent(NamedTuple):
 
     def observe(self, states: State) -> Array:
         """[B, height, width, planes], whatever the shape of the game's observation."""
-        small = self.net.family == "small" and not self.net.module
-        observe = self.game.observe_turn if small else self.game.observe
+        observe = self.game.observe_turn if self.sees_turn else self.game.observe
         return jax.vmap(lambda state: as_planes(observe(state)))(states)
 
     def init(self, key: Array) -> Weights:
@@ -57,6 +61,9 @@ class Agent(NamedTuple):
 
     def evaluator(self, weights: Weights, symmetry: bool = False) -> Evaluate:
         self.check(weights)
+        any_board = self.net.family == "pooled" and not self.net.module
+        if any_board and (plain := pie.untaught(self.game, weights)):
+            return pie.with_swap(self.game, Agent(plain, self.net).evaluator(weights, symmetry))
         predict = self._mean_over_symmetries if symmetry else self.network.apply
 
         def evaluate(key: Array, states: State) -> Evaluation:

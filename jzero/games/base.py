@@ -125,8 +125,9 @@ class Game(abc.ABC):
 
 
 @functools.lru_cache(maxsize=64)
-def observation_shape(game: Game) -> tuple[int, ...]:
-    return jax.eval_shape(lambda: game.observe(game.init())).shape
+def observation_shape(game: Game, with_turn: bool = False) -> tuple[int, ...]:
+    observe = game.observe_turn if with_turn else game.observe
+    return jax.eval_shape(lambda: observe(game.init())).shape
 
 
 def as_planes(observation: Array) -> Array:
