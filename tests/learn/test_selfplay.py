@@ -1,9 +1,13 @@
 """What default self-play stores, read back from the shared run's buffer."""
 
+from types import SimpleNamespace
+
 import jax
 import numpy as np
 import pytest
+from jax.experimental import checkify
 
+import jzero
 from jzero.formats.runs import RunFolder
 from jzero.learn import replay, selfplay, state
 from tests import support
@@ -43,3 +47,35 @@ def test_one_ply_in_four_is_searched_fully_and_only_it_trains_the_policy(stored,
     assert visited[:, full].max() == 4 and visited[:, ~full].max() == 1
     assert selfplay.fast_search(config.search).simulations == 1
     assert all(r["simulations"] == r["positions"] * (4 + 3) / 4 for r in support.log(trained))
+
+
+@pytest.mark.parametrize(
+    ("visits", "action", "reused", "expected"),
+    [
+        ([3, 1, 0], 0, False, (False, False)),
+        ([3, 2, 0], 0, False, (True, False)),
+        ([3, 2, 0], 0, True, (False, False)),
+        ([2, 1, 0], 0, True, (True, False)),
+        ([3, 0, 1], 0, False, (False, True)),
+        ([3, 1, 0], 2, False, (False, True)),
+        ([3, 1, 0], 3, False, (False, True)),
+    ],
+)
+def test_a_search_that_miscounts_or_cheats_is_noticed(visits, action, reused, expected):
+    out = SimpleNamespace(visits=np.array(visits), simulations=4)
+    row = SimpleNamespace(
+        legal=np.array([True, True, False]), played=np.arange(3) == action, searched=out.visits > 0
+    )
+    assert selfplay.faults(out, row, reused) == expected
+
+
+def test_sampling_uses_no_index_out_of_range(stored):
+    _, ring = stored
+
+    def every_position(ring):
+        index, symmetries = np.arange(ring.used.size), jzero.make("hex4").symmetries()
+        examples, _ = replay.gather(ring, replay.pool(ring, 5), index, 16)
+        return replay.augment(np.uint32(2**32 - 1 - index), examples, symmetries)
+
+    error, _ = jax.jit(checkify.checkify(every_position, checkify.index_checks))(ring)
+    assert error.get() is None

@@ -30,7 +30,8 @@ def test_steps_move_nothing_to_the_host_compile_nothing_and_keep_devices_equal()
         for _ in range(3):
             now, metrics = jax.block_until_ready(step(now))
     assert not [name for name in compiled if "compile" in name]
-    assert devices.first(metrics)["updates"] == 8
+    metrics = devices.first(metrics)
+    assert metrics["updates"] == 8 and metrics["visits_add_up"] and metrics["moves_legal"]
     for x in map(np.asarray, jax.tree.leaves(now.shared)):
         assert len(x) == 2 and (x[0] == x[1]).all()
     boards = np.asarray(now.lanes.games.states.position)
@@ -52,6 +53,12 @@ def test_convolutions_in_the_step_have_the_layout_that_is_fast_on_a_cpu():
     lines = [line for line in text.splitlines() if "stablehlo.convolution" in line]
     assert len(lines) > 10
     assert all("[b, 0, 1, f]x[0, 1, i, o]->[b, 0, 1, f]" in line for line in lines)
+
+
+def test_the_plies_and_the_updates_are_loops_of_known_length():
+    config, now = started(selfplay={"plies": 12}, train={"steps": 13})
+    text = str(jax.make_jaxpr(programs(config)[0])(now))
+    assert "length=12\n" in text and "length=13\n" in text
 
 
 def test_an_update_on_two_devices_is_the_gradient_of_the_whole_batch():
