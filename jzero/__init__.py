@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from jzero.devices import setup
     from jzero.games import Game, Symmetries, check_game
     from jzero.nets import Prediction
+    from jzero.web import board
 
 __version__ = "0.1.0"
 __all__ = [
@@ -19,6 +20,7 @@ __all__ = [
     "Model",
     "Prediction",
     "Symmetries",
+    "board",
     "check_game",
     "load",
     "make",
@@ -32,6 +34,7 @@ _HOMES = {
     "jzero.devices": ("setup",),
     "jzero.games": ("Game", "Symmetries", "check_game"),
     "jzero.nets": ("Prediction",),
+    "jzero.web": ("board",),
 }
 
 
