@@ -7,6 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jzero.errors import JzeroError
+from jzero.games import host
 from jzero.games.base import Game, State
 from jzero.games.hex import Hex
 from jzero.games.lines import ConnectFour, FreePlacement
@@ -20,6 +21,7 @@ _PGX_SHAPES = {
     "pgx:go_9x9": "lines",
     "pgx:go_19x19": "lines",
 }
+_CHESS_NOTE = "jzero calls the first player Black, who has the white pieces here"
 
 
 class Layout:
@@ -30,17 +32,23 @@ class Layout:
         self.shape = _SHAPES.get(type(game)) or _PGX_SHAPES.get(game.name, "squares")
         self.clickable = self.shape == "drop" or game.action_grid is not None
         self.pictured = isinstance(game, PgxGame) and not self.clickable
+        self.note = _CHESS_NOTE if game.name.endswith("chess") else ""
         self.height = self.width = 0
-        if self.clickable or type(game).board is not Game.board:
-            self._board = jax.jit(lambda states: jax.vmap(game.board)(states)[0])
+        if game.action_grid:
+            self.height, self.width = game.action_grid
+        elif not self.pictured:
             drawn = jax.eval_shape(lambda: game.board(game.init())).shape
-            self.height, self.width = game.action_grid or drawn
+            if min(drawn) > 1 or type(game).board is not Game.board:  # one row is just features
+                self.height, self.width = drawn
 
     def stones(self, states: State) -> str:
         """X for Black, O for White and a dot for an empty cell, row by row."""
         if not self.width:
             return ""
-        board = np.sign(np.asarray(self._board(states))).astype(int)
+        board = np.sign(host.boards(self.game, states)[0]).astype(int)
+        if board.shape[0] < self.height or board.shape[1] < self.width:  # a flat observation
+            fits = board.size == self.height * self.width
+            board = np.resize(board if fits else 0, (self.height, self.width))
         top, left = (board.shape[0] - self.height) // 2, (board.shape[1] - self.width) // 2
         inside = board[top : top + self.height, left : left + self.width]  # of any border
         return "".join(".XO"[stone] for stone in inside.flat)

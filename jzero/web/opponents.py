@@ -1,15 +1,22 @@
 """The players that a page can choose: each checkpoint of a run, on each board that it fits."""
 
+import contextlib
 import dataclasses
 import functools
 
-from jzero.arena import specs
+from jzero.arena import boards, specs
 from jzero.arena.players import Player
 from jzero.errors import JzeroError, quote
-from jzero.formats import checkpoints
+from jzero.formats import checkpoints, records
+from jzero.formats.transcript import Transcript
+from jzero.games import make
 from jzero.games.base import Game
 
 _KEPT = 8  # players whose weights stay in memory
+_USUAL_GAMES = [
+    *(f"hex{size}{swap}" for size in (5, 7, 9, 11, 13) for swap in ("", "-swap")),
+    *("othello6", "othello8", "connect4", "gobang6", "gomoku9", "gomoku15"),
+]
 
 
 class Opponents:
@@ -25,16 +32,32 @@ class Opponents:
         return [path.name for path in checkpoints.numbered(self._run)] if self._run else []
 
     def games(self) -> list[str]:
-        return [self.first.style.game.name]
+        """Some of the boards that the player fits. A record may bring another."""
+        own = self.first.style.game.name
+        found = []
+        for name in _USUAL_GAMES if own in _USUAL_GAMES else [own, *_USUAL_GAMES]:
+            with contextlib.suppress(JzeroError):
+                found.append(self.game(name).name)
+        return found
 
     def game(self, name: str) -> Game:
         """A page can never name a module to import."""
-        if name != self.first.style.game.name:
+        if name == self.first.style.game.name:
+            return self.first.style.game
+        if ":" in name.removeprefix("pgx:"):
             raise JzeroError(f"{self.first.name} does not play {quote(name)}")
-        return self.first.style.game
+        return boards.moved(self.first, make(name)).style.game
+
+    def game_of(self, told: Transcript, shown: Game) -> Game:
+        """The board for a record, which is the one `shown` unless the record says otherwise."""
+        if told.game is None or told.game.removesuffix("-swap") == shown.name.removesuffix("-swap"):
+            return shown
+        if ":" in told.game.removeprefix("pgx:"):
+            return self.game(told.game)
+        return boards.for_record(self.first, records.game_of(told)).style.game
 
     def note(self, game: Game) -> str:
-        return ""
+        return boards.note(self.first, game) or ""
 
     def _player(self, game: Game, checkpoint: str | None) -> Player:
         player = self.first
@@ -44,4 +67,4 @@ class Opponents:
             config, weights = checkpoints.read_model(self._run / checkpoint)
             style = player.style._replace(net=config.net)
             player = dataclasses.replace(player, style=style, weights=weights)
-        return player
+        return boards.moved(player, game)

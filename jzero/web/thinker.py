@@ -10,6 +10,7 @@ import numpy as np
 
 from jzero.arena.analysis import Analysis, Analyst, Candidate
 from jzero.arena.players import Player
+from jzero.games import names
 from jzero.web import positions
 from jzero.web.positions import Position
 
@@ -113,10 +114,9 @@ def _finite(value: float) -> float | None:
     return round(float(value), 4) if np.isfinite(value) else None
 
 
-def _line(position: Position, names: list[str]) -> Iterator[dict[str, Any]]:
-    for name in names[:_MOST_LINE]:
-        actions = [action for action, legal in position.view["legal"].items() if legal == name]
-        if not actions:
-            return
-        yield {"move": name, "action": actions[0], "colour": position.view["turn"]}
-        position = positions.after(position, actions[0])
+def _line(position: Position, moves: list[str]) -> Iterator[dict[str, Any]]:
+    for move in moves[:_MOST_LINE]:
+        colour = position.view["turn"]
+        action = names.parse(position.layout.game, move, colour)
+        position = positions.after(position, action)
+        yield {"move": position.view["move"], "action": action, "colour": colour}

@@ -35,14 +35,14 @@ function listen(target, game, records) {
 async function resume(game, memory) {
   const { server, line, record, settings, cursor } = memory?.read("game") ?? {};
   if (server !== game.hello.server) return game.load(game.hello.game);
-  await game.load(line.game, line.steps, record);
+  await game.load(line.game, record, line.kept, line.steps);
   Object.assign(game, { settings, cursor });
 }
 
 function remember(game, memory) {
-  const { hello, settings, cursor, main, record, shown } = game;
+  const { hello, settings, cursor, record, shown } = game;
   if (shown.guessed) return;
-  const kept = { line: game.line(), record: main ? null : record, settings, cursor };
+  const kept = { line: game.line(), record, settings, cursor };
   memory?.write("game", { server: hello.server, ...kept });
 }
 
@@ -82,7 +82,7 @@ async function mount(host, request, memory = null) {
     refill(alert, game.error, () => (game.error ? [html("span", {}, game.error), dismiss()] : []));
     for (const part of [stage, ...side]) part.show();
     remember(game, memory);
-    app.setAttribute("aria-busy", Boolean(engine.wanted()));
+    app.setAttribute("aria-busy", Boolean(game.shown.guessed || engine.wanted()));
     engine.wake();
   };
   game.onchange();

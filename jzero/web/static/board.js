@@ -2,6 +2,7 @@
 
 const STEP = 100; // between the centres of neighbouring cells
 const RISE = (STEP * Math.sqrt(3)) / 2; // between rows of hexagons
+const LARGEST_CELL = 110; // pixels
 const NARROW = 480; // pixels
 const STONE_RADIUS = { hex: 40, squares: 41, lines: 46, drop: 41 };
 
@@ -67,13 +68,21 @@ function squareGround(layout) {
       ...rows.map((_, r) => `M0 ${STEP * r}H${right}`),
       ...columns.map((_, c) => `M${STEP * c} 0V${bottom}`),
     ];
-    parts.push(svg("path", { class: "grid", d: d.join("") }));
+    parts.push(svg("path", { class: "grid", d: d.join("") }), ...starPoints(width));
   }
   for (let cell = 0; shape === "drop" && cell < height * width; cell++) {
     const [cx, cy] = centreOf(layout, cell);
     parts.push(svg("circle", { class: "hole", cx, cy, r: 43 }));
   }
   return { parts, box };
+}
+
+function starPoints(size) {
+  const inset = size < 13 ? 2 : 3;
+  const lines = size < 9 ? [] : [inset, size - 1 - inset, ...(size % 2 ? [(size - 1) / 2] : [])];
+  return lines.flatMap((row) =>
+    lines.map((column) => svg("circle", { class: "star", cx: STEP * column, cy: STEP * row, r: 8 })),
+  );
 }
 
 function label([x, y], text, kind = "") {
@@ -100,6 +109,8 @@ class Board {
     [this.stones, this.marks, this.ghost] = [1, 2, 3].map(() => svg("g", { class: "layer" }));
     const paints = [gradient("black", "#5a5e68", "#101114"), gradient("white", "#fff", "#d4d4d0")];
     fill(this.element, { class: `board ${layout.shape}`, viewBox: box.join(" ") }, []);
+    this.element.style.maxWidth = `${(box[2] * LARGEST_CELL) / STEP}px`;
+    this.element.classList.toggle("large", layout.width > 11);
     this.element.replaceChildren(
       svg("defs", {}, paints), ...parts, ...this.cells, this.stones, this.marks, this.ghost,
     );

@@ -53,7 +53,8 @@ class Settings {
     this.time = new Menu("Thinking time", setter("seconds"));
     this.checkpoint = new Menu("Checkpoint", setter("checkpoint"));
     this.board = new Menu("Board", (name) => game.act(() => game.load(name)));
-    const menus = [this.time, this.checkpoint, this.board].map((menu) => menu.element);
+    this.number = new Menu("Game in the file", (n) => game.act(() => game.open(game.file, n)));
+    const menus = [this.time, this.checkpoint, this.board, this.number].map((menu) => menu.element);
     this.element = html(
       "section",
       { class: "card settings" },
@@ -74,13 +75,15 @@ class Settings {
   }
 
   show() {
-    const { hello, settings, layout } = this.game;
+    const { hello, settings, layout, file, record } = this.game;
     const saved = hello.checkpoints.map((name) => [name, `Iteration ${Number(name)}`]);
     const boards = [...new Set([...hello.games, layout.game])];
     this.side.show();
     this.time.show(this.times(), settings.seconds);
-    this.checkpoint.show([[null, "Newest at start"], ...saved.reverse()], settings.checkpoint);
+    this.checkpoint.show([[null, "Latest"], ...saved.reverse()], settings.checkpoint);
     this.board.show(boards.map((name) => [name, name]), layout.game);
+    const numbers = Array.from({ length: file ? record.games : 0 }, (_, i) => [i + 1, `${i + 1}`]);
+    this.number.show(numbers, file?.number);
   }
 }
 

@@ -23,7 +23,8 @@ class Game {
     this.nodes = []; // the positions from the start, each with the step that led to it
     this.cursor = 0; // the position that is shown
     this.main = null; // the line that was left to try a variation, and where
-    this.record = null; // the names and result in the record that was opened
+    this.record = null; // the game that was opened
+    this.file = null; // its source, which may hold other games
     this.error = "";
     this.onchange = () => {};
     this.queue = Promise.resolve();
@@ -42,7 +43,10 @@ class Game {
 
   /** The game up to a position, as the server takes it. */
   line(index = this.nodes.length - 1) {
-    return { game: this.layout.game, steps: this.nodes.slice(1, index + 1).map((n) => n.step) };
+    const moves = this.nodes.slice(1, index + 1);
+    const steps = moves.filter((node) => !node.recorded).map((node) => node.step);
+    const [game, sgf] = [this.layout.game, this.record?.sgf ?? ""];
+    return { game, sgf, kept: moves.length - steps.length, steps };
   }
 
   /** Runs changes one after another. One that fails shows its cause. */
@@ -62,24 +66,25 @@ class Game {
     });
   }
 
-  async load(game, steps = [], record = null) {
-    const { layout, positions } = await this.request("positions", { game, steps, known: 0 });
-    this.nodes = positions.map((position, i) => ({ ...position, comment: record?.comments[i] }));
-    Object.assign(this, { layout, record, cursor: positions.length - 1, main: null });
+  /** With only a game's name it starts a new game. */
+  async load(game, record = null, kept = 0, steps = []) {
+    const line = { game, sgf: record?.sgf ?? "", kept, steps, known: 0 };
+    const { layout, positions: nodes } = await this.request("positions", line);
+    Object.assign(this, { layout, nodes, record, cursor: nodes.length - 1, main: null, file: null });
   }
 
-  async open(source) {
-    const { game, steps, record } = await this.request("read", source);
-    await this.load(game, steps, record);
+  async open(file, number = 1) {
+    const record = await this.request("read", { ...file, number, game: this.layout.game });
+    await this.load(record.game, record, record.moves);
+    this.file = { ...file, number };
     this.settings.you = "both";
   }
 
+  /** The players' names, or null where the record's stands. */
   players() {
-    const model = (colour) => !["both", colour].includes(this.settings.you);
-    return ["black", "white"].map((colour) => {
-      if (model(colour)) return this.hello.model;
-      return this.settings.you === "both" && this.record ? this.record[colour] : "You";
-    });
+    const { you } = this.settings;
+    if (you === "both") return [null, null];
+    return ["black", "white"].map((colour) => (colour === you ? "You" : this.hello.model));
   }
 
   /** Shows the stone at once, and then the position that the server makes of the move. */

@@ -2,6 +2,7 @@
 
 const OVERLAYS = { off: "Off", visits: "Visits", prior: "Prior", q: "Q head", line: "Line" };
 const MOST_TILES = 8; // other moves that were searched show only their visits
+const TILE = 89; // across
 const LEAST_PRIOR = 0.0005;
 
 function summary({ move, value, visits, prior, q, proof }) {
@@ -19,8 +20,12 @@ function caption(board, cell, lines, kind) {
 
 /** A tile has corners, so that a pale one is not taken for a white stone. */
 function tile(board, cell, colour, lines, chosen = false) {
-  const points = outline(board.layout, cell, board.layout.shape === "hex" ? 0.9 : 0.84);
-  const shape = svg("polygon", { class: chosen ? "tile chosen" : "tile", fill: colour, points });
+  const [x, y] = centreOf(board.layout, cell).map((centre) => centre - TILE / 2);
+  const paint = { class: chosen ? "tile chosen" : "tile", fill: colour };
+  const shape =
+    board.layout.shape === "hex"
+      ? svg("polygon", { ...paint, points: outline(board.layout, cell, TILE / STEP) })
+      : svg("rect", { ...paint, x, y, width: TILE, height: TILE, rx: 16 });
   return [shape, ...caption(board, cell, lines, "figure")];
 }
 
@@ -28,7 +33,7 @@ const MARKS = {
   visits(board, cell, { value, visits, proof }, rank) {
     if (rank && !visits && !proof) return [];
     if (rank >= MOST_TILES) return caption(board, cell, [count(visits)], "faint");
-    const lines = proof ? proof.split(/ (.*)/, 2) : [signed(value), count(visits)];
+    const lines = proof ? proof.split(/ (.*)/, 2) : [signed(value), ...(visits ? [count(visits)] : [])];
     return tile(board, cell, shade(value), lines, rank === 0);
   },
   prior(board, cell, { prior }, rank, moves) {

@@ -48,7 +48,7 @@ class Records {
       if (blob.size > limit) throw new Error(`The record is larger than the limit of ${limit / 2 ** 20} MiB`);
       const bytes = new Uint8Array(await blob.arrayBuffer());
       const data = btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(""));
-      await game.open({ data, name: source.name ?? "the record", game: game.layout.game });
+      await game.open({ data, name: source.name ?? "The record" });
     });
     if (!game.error) return this.element.close();
     if (!this.element.open) return;
@@ -67,12 +67,8 @@ class Records {
   async save() {
     const { game } = this;
     const [black, white] = game.players();
-    const { record, main, nodes } = game;
-    const whole = record && !main && nodes.length === record.length;
-    const comments = nodes.map((node) => node.comment ?? "");
-    const details = { black, white, comments, winner: whole ? record.winner : null };
-    const { text } = await game.request("write", { ...game.line(), ...details });
-    const href = URL.createObjectURL(new Blob([text], { type: "application/x-go-sgf" }));
+    const { sgf } = await game.request("write", { ...game.line(), black, white });
+    const href = URL.createObjectURL(new Blob([sgf], { type: "application/x-go-sgf" }));
     html("a", { href, download: `${game.layout.game.replace(/\W+/g, "-")}.sgf` }).click();
     setTimeout(() => URL.revokeObjectURL(href), 60_000);
   }

@@ -7,6 +7,8 @@ const STEPS = [
   ["End", "Last position", "M7 6l6 6-6 6M17 6v12", () => Infinity],
 ];
 
+const outcome = (result) => (result ? `${COLOURS[Number(result < 0)]} wins` : "A draw");
+
 class Stage {
   constructor(game, engine) {
     Object.assign(this, { game, engine });
@@ -38,14 +40,14 @@ class Stage {
   }
 
   show() {
-    const { layout, shown, settings, cursor, nodes, modelsTurn } = this.game;
+    const { layout, shown, settings, cursor, nodes, record, modelsTurn } = this.game;
     this.board.element.toggleAttribute("hidden", !layout.width);
     if (layout.width) this.board.show(layout, shown, layout.clickable && !modelsTurn, settings.overlay);
     this.showPicture();
     this.showPlayers();
     this.showOthers();
     setText(this.status, this.state());
-    setText(this.note, layout.note);
+    setText(this.note, [layout.note, ...(record?.notes ?? [])].filter(Boolean).join("\n"));
     this.steps.forEach((step, i) => (step.disabled = cursor === (i < 2 ? 0 : nodes.length - 1)));
     this.undo.disabled = this.game.undoTo < 0;
     this.back.hidden = !this.game.main;
@@ -57,13 +59,13 @@ class Stage {
   }
 
   state() {
-    const { shown, nodes, record, main, settings, modelsTurn } = this.game;
+    const { shown, cursor, record, settings, modelsTurn } = this.game;
     const { result, turn, legal, move, mover } = shown;
-    if (result !== null) return result ? `${COLOURS[Number(result < 0)]} wins` : "A draw";
-    if (record?.result && nodes.length === record.length && shown === nodes.at(-1) && !main) {
-      return record.result;
-    }
+    if (result !== null) return outcome(result);
     if (modelsTurn) return `${COLOURS[turn]} is thinking`;
+    if (shown.recorded && cursor === record.moves && record.result !== null) {
+      return outcome(record.result) + (record.resigned ? " by resignation" : "");
+    }
     if (Object.values(legal).join() === "pass") return `${COLOURS[turn]} must pass`;
     const next = settings.you === COLOURS[turn].toLowerCase() ? "Your move" : `${COLOURS[turn]} to move`;
     const before = { pass: "passed", swap: "swapped" }[move];
@@ -71,8 +73,9 @@ class Stage {
   }
 
   showPlayers() {
-    const { layout, shown } = this.game;
-    this.game.players().forEach((name, colour) => {
+    const { layout, shown, record } = this.game;
+    this.game.players().forEach((player, colour) => {
+      const name = player ?? record?.names[colour];
       const stones = layout.scored && [...shown.stones].filter((x) => STONES[x] === colour).length;
       this.players[colour].classList.toggle("on-turn", shown.result === null && shown.turn === colour);
       refill(this.players[colour], [name, stones], () => [

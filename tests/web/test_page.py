@@ -1,0 +1,254 @@
+"""The page in real Chromium."""
+
+import base64
+import json
+
+import pyspiel
+import pytest
+from sgfmill import sgf_grammar
+
+from jzero.arena import analysis, specs
+from jzero.formats import checkpoints
+from jzero.games import host
+from tests.games.test_rules import PlainOthello
+
+expect = pytest.importorskip("playwright.sync_api").expect
+
+MARKUP = "<img src=x onerror=alert(1)>"
+PASTE = """text => {
+    const clipboardData = new DataTransfer();
+    clipboardData.setData("text", text);
+    document.dispatchEvent(new ClipboardEvent("paste", {clipboardData}));
+}"""
+DROP = """bytes => {
+    const dataTransfer = new DataTransfer();
+    dataTransfer.items.add(new File([new Uint8Array(bytes)], "game.sgf"));
+    document.dispatchEvent(new DragEvent("drop", {dataTransfer}));
+}"""
+
+
+def visit(browser, server):
+    page = browser.new_page()
+    page.goto(server.url)
+    settle(page)
+    return page
+
+
+def settle(page):
+    page.wait_for_selector('.app[aria-busy="false"]')
+
+
+def press(page, *names):
+    for name in names:
+        page.get_by_role("button", name=name, exact=True).click()
+        settle(page)
+
+
+def moves(page):
+    return page.locator(".move").evaluate_all("all => all.map(x => x.childNodes[2].textContent)")
+
+
+def stones(page):
+    """Each stone's colour, by cell."""
+    script = "all => all.map(x => [+x.dataset.cell, +x.classList.contains('colour-1')])"
+    return dict(page.locator(".stone").evaluate_all(script))
+
+
+def cell(name, size):
+    return (int(name[1:]) - 1) * size + ord(name[0]) - ord("a")
+
+
+def saved(page):
+    """The nodes of the SGF file that the page saves."""
+    with page.expect_download() as download:
+        press(page, "Save SGF")
+    return sgf_grammar.parse_sgf_game(download.value.path().read_bytes()).sequence
+
+
+def test_a_whole_game_of_hex_against_a_model(browser, serve, trained):
+    asked = []
+    browser.on("request", lambda request: asked.append(request.url))
+    server = serve(trained, color="white", sims=0)
+    page = visit(browser, server)
+    while (free := page.locator(".cell.playable")).count():
+        free.first.click()
+        settle(page)
+
+    played, oracle = moves(page), pyspiel.load_game("hex(board_size=4)").new_initial_state()
+    for name in played:
+        oracle.apply_action(cell(name, 4))
+    assert oracle.is_terminal()
+    winner = "Black" if oracle.returns()[0] > 0 else "White"
+    assert page.get_by_role("status").inner_text() == f"{winner} wins"
+    assert stones(page) == {cell(name, 4): i % 2 for i, name in enumerate(played)}
+    assert len(page.locator(".curve").get_attribute("points").split()) == len(played) + 1
+
+    root, *nodes = saved(page)
+    assert root["PW"] == [b"You"] and root["RE"] == [f"{winner[0]}+".encode()]
+    assert nodes == [{"BW"[i % 2]: [name.encode()]} for i, name in enumerate(played)]
+    assert [url for url in asked if not url.startswith((server.url, "blob:"))] == []
+
+
+def test_a_whole_game_of_othello_with_a_pass(browser, serve):
+    page, oracle = visit(browser, serve("random", "othello4", color="both")), PlainOthello(4)
+    while not oracle.is_terminal():
+        legal = oracle.legal_actions()
+        assert page.locator(".cell.playable").count() == len(set(legal) - {16})
+        if legal == [16]:
+            assert "must pass" in page.get_by_role("status").inner_text()
+            press(page, "pass")
+        else:
+            page.locator(".cell").nth(legal[0]).click()
+            settle(page)
+        oracle.apply_action(legal[0])
+        assert stones(page) == {4 * r + c: colour for (r, c), colour in oracle.stones.items()}
+    assert "pass" in moves(page)
+    result = ["A draw", "Black wins", "White wins"][oracle.returns()[0]]
+    assert page.get_by_role("status").inner_text() == result
+
+
+def test_stones_fall_in_connect_four_and_the_model_plays_itself(browser, serve):
+    page = visit(browser, serve("random", "connect4-4x4", color="both"))
+    for _ in range(2):
+        page.locator(".cell").nth(1).click()
+        settle(page)
+    assert stones(page) == {13: 0, 9: 1}
+    press(page, "Watch")
+    assert page.get_by_role("status").inner_text() in ("Black wins", "White wins", "A draw")
+    assert len(moves(page)) >= 7
+
+
+def test_a_game_with_no_grid_gets_a_list_of_moves(browser, serve):
+    page = visit(browser, serve("random", "tests.web.heap:Heap", color="both"))
+    assert page.locator(".others button").all_inner_texts() == ["<take 1>", "<take 2>"]
+    assert not page.locator(".board").is_visible()
+    press(page, "<take 2>", "<take 1>")
+    assert page.get_by_role("status").inner_text() == "White wins"
+
+
+def test_undo_stepping_reloading_and_two_tabs(browser, serve):
+    server = serve("random", "hex4")
+    page, other = visit(browser, server), visit(browser, server)
+    press(page, "b2")
+    press(other, "Both", "d4")
+    first = stones(page)
+    assert len(first) == 2 and first[5] == 0 and stones(other) == {15: 0}
+    page.locator(".cell.playable").first.click()
+    settle(page)
+    second = stones(page)
+    for key, shown in [
+        ("Home", {}),
+        ("ArrowRight", {5: 0}),
+        ("ArrowRight", first),
+        ("End", second),
+    ]:
+        page.keyboard.press(key)
+        assert stones(page) == shown
+    page.reload()
+    settle(page)
+    assert stones(page) == second and len(second) == 4
+    press(page, "Undo")
+    assert stones(page) == first and stones(other) == {15: 0}
+
+
+def test_a_click_shows_before_the_server_answers_and_goes_if_it_never_does(browser, serve):
+    page, held = visit(browser, serve("random", "hex4", color="both")), []
+    page.route("**/api/positions", lambda route: held.append(route))
+    with page.expect_request("**/api/positions"):
+        page.get_by_role("button", name="b2", exact=True).click()
+    assert stones(page) == {5: 0}
+    held[0].abort()
+    expect(page.get_by_role("alert")).to_contain_text("does not answer")
+    assert stones(page) == {}
+
+
+def test_the_overlays_show_the_chosen_checkpoints_network(browser, serve, trained):
+    page = visit(browser, serve(trained, sims=0))
+    for path in checkpoints.numbered(trained / "checkpoints")[::11]:
+        page.get_by_label("Checkpoint").select_option(json.dumps(path.name))
+        press(page, "Q head")
+        player = specs.player(str(path), sims=0)
+        found = analysis.analyze(player, host.start(player.style.game, 1))
+        shown = [float(x.replace("−", "-")) for x in page.locator(".figure").all_text_contents()]
+        assert shown == pytest.approx([-move.q for move in found.moves], abs=0.0051)
+        press(page, "Prior")
+        best = float(page.locator(".figure").first.text_content().rstrip("%"))
+        assert best == pytest.approx(100 * found.moves[0].prior, abs=0.51)
+    press(page, "Off")
+    assert page.locator(".figure").count() == 0
+
+
+def test_records_stay_text_and_a_bad_one_changes_nothing(browser, serve):
+    page = visit(browser, serve("random", "hex4"))
+    record = f"(;GM[11]SZ[4]PB[{MARKUP}]PW[Zoë]RE[W+R]AB[d4]PL[B];B[a1];W[b2]C[{MARKUP}])"
+    page.evaluate(DROP, list(record.encode("utf-16")))
+    expect(page.get_by_role("status")).to_have_text("White wins by resignation")
+    assert page.locator(".player").all_inner_texts() == [MARKUP, "Zoë"]
+    assert page.locator(".comment").inner_text() == MARKUP
+    assert page.locator("img[src=x]").count() == 0
+
+    page.evaluate(PASTE, "a1 b2 a1")
+    expect(page.get_by_role("alert")).to_contain_text("move 3, 'a1', is illegal")
+    assert stones(page) == {15: 0, 0: 0, 5: 1}
+
+    press(page, "Previous move", "c3")
+    assert moves(page) == ["a1", "c3"]
+    root, *nodes = saved(page)
+    assert (root["AB"], root["PB"], "RE" in root) == ([b"d4"], [MARKUP.encode()], False)
+    assert nodes == [{"B": [b"a1"]}, {"W": [b"c3"]}]
+    press(page, "Back to the game")
+    assert moves(page) == ["a1", "b2"]
+
+
+def test_the_dialog_opens_a_link_and_a_collection(browser, serve):
+    page = visit(browser, serve("random", "hex4"))
+    for text, played in [
+        ("https://hexworld.org/board/#4c1,c2:sa1", ["c2", "swap", "a1"]),
+        ("(;SZ[4];B[a1])(;SZ[4];B[b1])", ["a1"]),
+    ]:
+        press(page, "Open record")
+        page.get_by_label("Record", exact=True).fill(text)
+        press(page, "Open")
+        expect(page.locator("dialog")).to_be_hidden()
+        assert moves(page) == played
+    page.get_by_label("Game in the file").select_option("2")
+    expect(page.locator(".move")).to_contain_text("b1")
+
+
+def test_a_phone_and_the_dark_theme(browser, serve):
+    page = visit(browser, serve("random", "hex4", color="both"))
+    page.set_viewport_size({"width": 360, "height": 640})
+    ground = "app => getComputedStyle(app).backgroundColor"
+    light = page.locator(".app").evaluate(ground)
+    press(page, "Light or dark", "d1")
+    assert stones(page) == {3: 0}
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    page.reload()
+    settle(page)
+    assert page.locator(".app.dark").evaluate(ground) != light
+
+
+def test_the_widget_plays_through_its_messages(browser, trained):
+    """A stand-in for the notebook carries messages between the widget's two halves."""
+    pytest.importorskip("anywidget")
+    import jzero
+
+    widget, sent, page = jzero.board(f"{trained},sims=0"), [], browser.new_page()
+    widget.send = sent.append
+
+    def kernel(message):
+        widget._handle_custom_msg(message, [])
+        return json.dumps(sent.pop())
+
+    page.expose_function("kernel", kernel)
+    page.evaluate(
+        """async url => {
+            let hear;
+            const send = async message => hear(JSON.parse(await kernel(message)));
+            const model = {send, on: (event, listener) => hear = listener};
+            (await import(url)).default.render({model, el: document.body});
+        }""",
+        "data:text/javascript;base64," + base64.b64encode(widget._esm.encode()).decode(),
+    )
+    press(page, "b2")
+    assert moves(page) == ["b2", jzero.load(trained).move("b2", simulations=0)]

@@ -1,0 +1,103 @@
+import base64
+import http.client
+import json
+import sys
+
+import pytest
+
+from jzero import JzeroError, make
+from jzero.web.server import MOST_REQUEST_BYTES, Server
+from jzero.web.service import MOST_RECORD_BYTES, Service
+
+LINE = {"game": "hex4", "sgf": "", "kept": 0, "steps": []}
+THINK = LINE | {"tab": "a", "job": 1, "seconds": None, "checkpoint": None}
+
+
+def send(server, method, path, body=None, **headers):
+    connection = http.client.HTTPConnection(*server.server_address)
+    connection.request(method, path, body, {"Content-Type": "application/json"} | headers)
+    response = connection.getresponse()
+    return response.status, response.read().decode()
+
+
+def test_it_listens_on_loopback_and_serves_one_page(serve):
+    server = serve("random", "hex4")
+    assert server.socket.getsockname()[0] == "127.0.0.1"
+    status, page = send(server, "GET", "/")
+    assert status == 200 and page.count("<script") == 1
+    for path in ("/static/app.js", "/../pyproject.toml", "/index.html", "/api/hello"):
+        assert send(server, "GET", path)[0] == 404
+    with pytest.raises(JzeroError, match="cannot listen on port"):
+        Server(server.service, server.server_address[1])
+
+
+def test_a_second_server_finds_another_port(serve, monkeypatch):
+    first = serve("random", "hex4")
+    monkeypatch.setattr("jzero.web.server.USUAL_PORT", first.server_address[1])
+    with Server(first.service) as second:
+        assert second.url != first.url and second.url.startswith("http://127.0.0.1:")
+
+
+@pytest.mark.parametrize(
+    ("headers", "status"),
+    [
+        ({}, 200),
+        ({"Host": "localhost:9000", "Origin": "http://localhost:9000"}, 200),
+        ({"Host": "other.test"}, 403),
+        ({"Host": "localhost.other.test", "Origin": "http://localhost.other.test"}, 403),
+        ({"Origin": "http://other.test"}, 403),
+        ({"Origin": "http://127.0.0.1:1"}, 403),
+        ({"Origin": "null"}, 403),
+        ({"Content-Type": "text/plain"}, 415),
+        ({"Content-Length": str(MOST_REQUEST_BYTES + 1)}, 413),
+        ({"Content-Length": "-1"}, 411),
+    ],
+)
+def test_who_may_ask(serve, headers, status):
+    server = serve("random", "hex4")
+    assert send(server, "POST", "/api/hello", b"{}", **headers)[0] == status
+    assert send(server, "GET", "/", **headers)[0] == (403 if status == 403 else 200)
+
+
+@pytest.mark.parametrize("body", [b"", b"{", b"[]", b"\xff", b"[" * 100_000], ids=len)
+def test_a_body_that_is_no_request(serve, body):
+    status, answer = send(serve("random", "hex4"), "POST", "/api/hello", body)
+    assert status == 400 and json.loads(answer).keys() == {"error"}
+
+
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"seconds": 61}, "from 0 to 60 seconds"),
+        ({"seconds": float("nan")}, "from 0 to 60 seconds"),
+        ({"seconds": "1"}, "seconds cannot be"),
+        ({"steps": [0, 0]}, "not legal"),
+        ({"steps": [-1]}, "not legal"),
+        ({"steps": [[0]]}, "not an action"),
+        ({"steps": [0] * 10_000}, "more than a game"),
+        ({"game": "this:Game"}, "does not play"),
+        ({"checkpoint": "../checkpoints/000012"}, "has no checkpoint"),
+    ],
+)
+def test_bad_requests_name_their_cause(trained, changes, cause):
+    assert cause in Service(str(trained)).answer("think", THINK | changes)["error"]
+    assert "this" not in sys.modules
+
+
+def test_a_record_has_a_limit():
+    data = base64.b64encode(b" " * (MOST_RECORD_BYTES + 1)).decode()
+    body = {"data": data, "name": "a.sgf", "game": "hex4", "number": 1}
+    assert "limit of 1 MiB" in Service("random", make("hex4")).answer("read", body)["error"]
+
+
+@pytest.mark.parametrize(
+    ("args", "cause"),
+    [
+        (["--web", "--seconds", 61], "from 0 to 60 seconds"),
+        (["--web", "--port", 70000], "--port must be"),
+        (["--port", 1], "need --web"),
+        (["--sims", 1, "--seconds", 1], "not both"),
+    ],
+)
+def test_bad_flags(cli, args, cause):
+    assert cause in cli("play", "random", "--game", "hex4", *args, fails=True)
