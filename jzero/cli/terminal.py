@@ -5,7 +5,7 @@ import sys
 from jzero.arena.analysis import Analyst
 from jzero.arena.players import Player
 from jzero.errors import JzeroError
-from jzero.games import host
+from jzero.games import host, names
 from jzero.games.base import Game, State
 from jzero.views import text
 
@@ -25,9 +25,10 @@ def play(player: Player, yours: list[int], seed: int) -> None:
         now = host.pick(host.facts(game, states), 0)
         if not now.done and now.to_play not in yours:
             seed += 1
-            move = analyst.analyze(states, seed).moves[0]
-            print(f"{text.COLOURS[now.to_play]} plays {move.move}", flush=True)
-            states = host.advance(game, states, [move.action])
+            action = analyst.analyze(states, seed).moves[0].action
+            name = names.name(game, states, action)
+            print(f"{text.COLOURS[now.to_play]} plays {name}", flush=True)
+            states = host.advance(game, states, [action])
             continue
         if shown is not states:
             _show(game, shown := states, bool(yours))
@@ -63,7 +64,7 @@ def _listen() -> str:
 
 def _legal_moves(game: Game, states: State) -> str:
     actions = host.facts(game, states).legal[0].nonzero()[0]
-    return "Legal moves: " + " ".join(game.action_name(action) for action in actions)
+    return "Legal moves: " + " ".join(names.name(game, states, action) for action in actions)
 
 
 def _show(game: Game, states: State, playing: bool) -> None:
@@ -76,8 +77,9 @@ def _show(game: Game, states: State, playing: bool) -> None:
 
 
 def _try_move(game: Game, states: State, word: str) -> State | None:
+    now = host.pick(host.facts(game, states), 0)
     try:
-        if not host.facts(game, states).legal[0, action := game.parse_action(word)]:
+        if not now.legal[action := names.parse(game, word, int(now.to_play))]:
             raise JzeroError(f"{word} is not legal here")
     except JzeroError as error:
         print(f"{error}. {_HELP}")

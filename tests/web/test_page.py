@@ -7,9 +7,11 @@ import pyspiel
 import pytest
 from sgfmill import sgf_grammar
 
+import jzero
 from jzero.arena import analysis, specs
 from jzero.formats import checkpoints
 from jzero.games import host
+from jzero.web import board
 from tests.games.test_rules import PlainOthello
 
 expect = pytest.importorskip("playwright.sync_api").expect
@@ -91,18 +93,18 @@ def test_a_whole_game_of_hex_against_a_model(browser, serve, trained):
 
 def test_a_whole_game_of_othello_with_a_pass(browser, serve):
     page, oracle = visit(browser, serve("random", "othello4", color="both")), PlainOthello(4)
-    while not oracle.is_terminal():
+    for action in [4, 8, 13, 2, 12, 16, 1, 0, 7, 14, 15, 16, 3, 11]:
         legal = oracle.legal_actions()
         assert page.locator(".cell.playable").count() == len(set(legal) - {16})
         if legal == [16]:
             assert "must pass" in page.get_by_role("status").inner_text()
             press(page, "pass")
         else:
-            page.locator(".cell").nth(legal[0]).click()
+            page.locator(".cell").nth(action).click()
             settle(page)
-        oracle.apply_action(legal[0])
+        oracle.apply_action(action)
         assert stones(page) == {4 * r + c: colour for (r, c), colour in oracle.stones.items()}
-    assert "pass" in moves(page)
+    assert oracle.is_terminal() and moves(page).count("pass") == 2
     result = ["A draw", "Black wins", "White wins"][oracle.returns()[0]]
     assert page.get_by_role("status").inner_text() == result
 
@@ -231,9 +233,7 @@ def test_a_phone_and_the_dark_theme(browser, serve):
 def test_the_widget_plays_through_its_messages(browser, trained):
     """A stand-in for the notebook carries messages between the widget's two halves."""
     pytest.importorskip("anywidget")
-    import jzero
-
-    widget, sent, page = jzero.board(f"{trained},sims=0"), [], browser.new_page()
+    widget, sent, page = board(f"{trained},sims=0"), [], browser.new_page()
     widget.send = sent.append
 
     def kernel(message):
