@@ -37,13 +37,16 @@ def flags(options):
 
 class Recorder:
     def __init__(self):
-        self.records, self.warnings = [], []
+        self.records, self.said, self.warnings = [], [], []
 
     def start(self, config, folder, history):
         pass
 
     def report(self, record, seconds_left):
         self.records.append(record)
+
+    def say(self, text):
+        self.said.append(text)
 
     def warn(self, message):
         self.warnings.append(message)

@@ -24,7 +24,8 @@ assert before == (jax.config.values, os.environ.get("XLA_FLAGS"))
 @pytest.mark.parametrize("package", ["games", "nets", "search"])
 def test_the_core_packages_stand_alone(package):
     source = "".join(path.read_text() for path in (ROOT / "jzero" / package).glob("*.py"))
-    assert set(re.findall(r"(?:from|import) jzero\.(\w+)", source)) <= {package, "config", "errors"}
+    allowed = {package, "config", "errors", "plugins"}
+    assert set(re.findall(r"(?:from|import) jzero\.(\w+)", source)) <= allowed
 
 
 def test_every_option_is_documented():

@@ -9,11 +9,15 @@ from typing import Annotated, Any
 import tyro
 
 from jzero import cli, presets
-from jzero.cli.common import at_least, parse
+from jzero.cli.common import parse
 from jzero.config import Config
 from jzero.errors import JzeroError
 
 _Flag = Annotated[bool, tyro.conf.FlagCreatePairsOff]
+_OLD_FLAGS = {
+    "--net.bfloat16": "--net.precision=bfloat16",
+    "--net.no-bfloat16": "--net.precision=float32",
+}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -31,10 +35,14 @@ class Launch:
     """Go on with the run in --out."""
     devices: int | None = None
     """CPU devices on this host. By default one a core, up to 8."""
-    checkpoint_seconds: float = 60.0
-    """Seconds between checkpoints."""
+    deterministic: _Flag = False
+    """Make a GPU give the same bits each time, so that resuming is exact. It can be slower."""
+    checkpoint_seconds: float | None = None
+    """Seconds between checkpoints. By default 60, or more on Google Drive."""
     tensorboard: _Flag = False
     """Also log to OUT/tensorboard."""
+    pod: _Flag = False
+    """Run on all hosts of a TPU pod, or of a Slurm or MPI job, which JAX finds by itself."""
     coordinator: str | None = None
     """ADDRESS:PORT of host 0, to run on several hosts."""
     hosts: int = 1
@@ -65,62 +73,19 @@ def _given(values: dict[str, Any]) -> dict[str, Any]:
     return {k: v for k, v in found.items() if v is not None and v != {}}
 
 
-def _host_id(flags: Launch) -> int:
-    text = os.environ.get("JAX_PROCESS_ID", "") if flags.host_id is None else str(flags.host_id)
-    port = (flags.coordinator or "").rpartition(":")[2]
-    if not (port.isdecimal() and ":" in (flags.coordinator or "") and 0 < int(port) < 65536):
-        raise JzeroError("several hosts need --coordinator ADDRESS:PORT")
-    if not (flags.hosts > 1 and text.isdecimal() and int(text) < flags.hosts):
-        raise JzeroError("several hosts need --hosts above 1, and a --host-id from 0 to hosts - 1")
-    return int(text)
-
-
 def main(args: list[str]) -> None:
+    args = [_OLD_FLAGS.get(word.replace("_", "-"), word) for word in args]
     flags: Any = parse(_optional(Config, (Launch,)), "train", args, description=__doc__, config=())
-    values = dataclasses.asdict(flags)
-    if flags.heads is not None:
-        values["net"]["heads"] = flags.heads
-    options = _given({field.name: values[field.name] for field in dataclasses.fields(Config)})
-    at_least(0, checkpoint_seconds=flags.checkpoint_seconds)
-    if flags.devices is not None and not 1 <= flags.devices <= 256:
-        raise JzeroError(f"--devices must be from 1 to 256, not {flags.devices}")
-    several = flags.coordinator or flags.hosts != 1
-    host_id = _host_id(flags) if several else 0
 
-    from jzero import devices
+    import jax
 
-    devices.setup(flags.devices)
-    if several:
-        devices.join(flags.coordinator, flags.hosts, host_id)
+    from jzero import launch
+
     try:
-        _train(flags, options)
+        launch.train(**_given(dataclasses.asdict(flags)), _began=cli.STARTED)
     except JzeroError as error:
-        if not several:
+        if not jax.distributed.is_initialized():
             raise
         # An orderly exit would wait for the other hosts, which may be gone or waiting for this one.
         print(f"error: {error}", file=sys.stderr, flush=True)
         os._exit(1)
-
-
-def _train(flags: Launch, options: dict[str, Any]) -> None:
-    from jzero.learn import loop, session
-    from jzero.views.progress import Progress
-
-    progress = Progress(tensorboard=flags.tensorboard)
-    try:
-        with progress:
-            folder = session.train(
-                flags.out,
-                flags.preset,
-                flags.config,
-                options,
-                progress,
-                flags.resume,
-                flags.minutes,
-                flags.checkpoint_seconds,
-                cli.STARTED,
-            )
-    except loop.Stopped:
-        progress.say("Stopped and saved. --resume goes on from here.")
-        raise
-    progress.say(f"Saved in {folder}")

@@ -1,6 +1,15 @@
 """The only package that knows about pmap, hosts and XLA flags."""
 
-from jzero.devices.hosts import explained_failures, from_every_host, is_writer, join, several_hosts
+from jzero.devices.hosts import (
+    ask_writer,
+    check_joined,
+    explained_failures,
+    from_every_host,
+    is_writer,
+    join,
+    join_pod,
+    several_hosts,
+)
 from jzero.devices.lanes import (
     AXIS,
     batched,
@@ -20,30 +29,38 @@ from jzero.devices.machine import (
     cores,
     count,
     describe,
-    memory_per_device,
+    device_memory,
+    host_memory,
+    on_cpu,
     quick_compile,
 )
-from jzero.devices.xla import favour_compile_time, may_be_accelerated, setup
+from jzero.devices.xla import favour_compile_time, impatience, may_be_accelerated, setup
 
 __all__ = [
     "AXIS",
     "accelerated",
+    "ask_writer",
     "batched",
+    "check_joined",
     "collect",
     "cores",
     "count",
     "deal",
     "describe",
+    "device_memory",
     "explained_failures",
     "favour_compile_time",
     "first",
     "from_every_host",
+    "host_memory",
+    "impatience",
     "is_writer",
     "join",
+    "join_pod",
     "lane_numbers",
     "largest",
     "may_be_accelerated",
-    "memory_per_device",
+    "on_cpu",
     "own_keys",
     "parallel",
     "per_device",

@@ -12,7 +12,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jzero.devices.hosts import from_every_host
+from jzero.devices import hosts
 from jzero.devices.machine import count
 
 AXIS = "devices"
@@ -55,13 +55,20 @@ def _place(tree: Any) -> Any:
     return jax.device_put(tree, jax.sharding.NamedSharding(mesh, jax.sharding.PartitionSpec(AXIS)))
 
 
-def _stack(tree: Any) -> Any:
-    local = jax.local_device_count()
-    return jax.tree.map(lambda x: np.repeat(np.asarray(x)[None], local, axis=0), tree)
+def _writers_shapes(tree: Any) -> Any:
+    leaves, structure = jax.tree.flatten(tree)
+    shapes = hosts.ask_writer(lambda: [(x.shape, x.dtype.name) for x in map(np.asarray, leaves)])
+    return structure.unflatten(jax.ShapeDtypeStruct(tuple(s), jnp.dtype(t)) for s, t in shapes)
 
 
 def replicate(tree: Any) -> Any:
-    return _place(_stack(tree))
+    """A copy of the writer's arrays on every device. Other hosts need give only the structure."""
+
+    def copies(x: Any, like: jax.ShapeDtypeStruct) -> np.ndarray:
+        x = np.asarray(x) if hosts.is_writer() else np.zeros(like.shape, like.dtype)
+        return np.repeat(hosts.from_writer(x)[None], jax.local_device_count(), axis=0)
+
+    return _place(jax.tree.map(copies, tree, _writers_shapes(tree)))
 
 
 def first(tree: Any) -> Any:
@@ -71,17 +78,30 @@ def first(tree: Any) -> Any:
 
 def _cards(x: Any, devices: int, fill: str) -> np.ndarray:
     x = np.asarray(x)
-    x = np.pad(x, [(0, -len(x) % devices)] + [(0, 0)] * (x.ndim - 1), fill)  # type: ignore[call-overload]
+    if idle := -len(x) % devices:
+        x = np.pad(x, [(0, idle)] + [(0, 0)] * (x.ndim - 1), fill)  # type: ignore[call-overload]
     return x.reshape(-1, devices, *x.shape[1:]).swapaxes(0, 1)
 
 
 def deal(tree: Any) -> Any:
-    """Spreads arrays of [lanes, ...] over the devices. Idle lanes hold zeros."""
+    """Spreads the writer's arrays of [lanes, ...] over the devices. Idle lanes hold zeros.
+
+    Other hosts need give only the structure.
+    """
     local = jax.local_device_count()
-    start = jax.process_index() * local
-    return _place(
-        jax.tree.map(lambda x: _cards(x, count(), "constant")[start : start + local], tree)
-    )
+
+    def own_hand(x: Any, like: jax.ShapeDtypeStruct) -> Any:
+        if hosts.is_writer():
+            hands = np.split(_cards(x, count(), "constant"), jax.process_count())
+        else:
+            blank = np.zeros((local, per_device(like.shape[0]), *like.shape[1:]), like.dtype)
+            hands = [blank] * jax.process_count()
+        for host, hand in enumerate(map(hosts.from_writer, hands)):
+            if host == jax.process_index():
+                own = _place(hand)
+        return own
+
+    return jax.tree.map(own_hand, tree, _writers_shapes(tree))
 
 
 def _in_order(x: np.ndarray, lanes: int) -> np.ndarray:
@@ -89,10 +109,13 @@ def _in_order(x: np.ndarray, lanes: int) -> np.ndarray:
 
 
 def collect(tree: Any, lanes: int) -> Any:
-    """The inverse of `deal`. Every host must call it."""
-    return jax.tree.map(
-        lambda x: _in_order(np.concatenate(from_every_host(np.array(x))), lanes), tree
-    )
+    """The inverse of `deal`. Every host must call it, and only the writer gets arrays."""
+
+    def whole(x: Array) -> np.ndarray | None:
+        hands = hosts.to_writer(np.array(x))
+        return None if hands is None else _in_order(hands.reshape(count(), *x.shape[1:]), lanes)
+
+    return jax.tree.map(whole, tree)
 
 
 def batched(function: Callable[[Any, Array, Any], Any]) -> Callable[[Any, int, Any], Any]:

@@ -1,5 +1,7 @@
 """What there is to run on: cores, memory and devices."""
 
+import contextlib
+import math
 import os
 from pathlib import Path
 from typing import Any
@@ -25,11 +27,23 @@ def cores() -> int:
     return max(count or 1, 1)
 
 
-def memory_per_device() -> int:
-    if limit := (jax.local_devices()[0].memory_stats() or {}).get("bytes_limit"):
-        return limit
-    available = min([psutil.virtual_memory().available, *_cgroup("memory.max")])
-    return available // jax.local_device_count()
+def device_memory() -> float:
+    """What JAX may take of one accelerator. It has no limit if it allocates as it goes."""
+    return (jax.local_devices()[0].memory_stats() or {}).get("bytes_limit") or math.inf
+
+
+def host_memory() -> int:
+    """What is free, or a container's limit if that is less."""
+    limits = _cgroup("memory.max") + _cgroup("memory/memory.limit_in_bytes")
+    return min([psutil.virtual_memory().available, *limits])
+
+
+def on_cpu() -> contextlib.AbstractContextManager[Any]:
+    """Within it, JAX computes in the host's memory, unless it was started without its CPU."""
+    try:
+        return jax.default_device(jax.local_devices(backend="cpu")[0])
+    except RuntimeError:
+        return contextlib.nullcontext()
 
 
 def accelerated() -> bool:

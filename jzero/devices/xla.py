@@ -1,94 +1,117 @@
-"""What is set before JAX starts: the compilation cache, CPU devices and XLA flags."""
+"""What is set before JAX starts: the compilation cache, CPU devices and XLA's flags."""
 
 import contextlib
-import importlib.metadata
-import importlib.util
-import json
+import logging
 import os
-import subprocess
-import sys
-import zlib
-from pathlib import Path
 
 import jax
 
-from jzero.devices import allocator
-from jzero.devices.machine import cores
+from jzero.devices import allocator, flags
+from jzero.devices.machine import accelerated, cores
+from jzero.errors import JzeroError
 
 _MOST_CPU_DEVICES = 8  # beyond this a device's batch is too small to be efficient
-_CPU_FLAGS = (
+_CPU_SPEED = (
     # XLA's default fusions run convolutions more slowly than its plain kernels.
     "--xla_cpu_experimental_ynn_fusion_type=",
-    # Splitting each sum into several kernels slows both compilation and search.
+    # Splitting each sum into several kernels slows both compilation and search. A GPU's pass of
+    # that name is spelt with hyphens, and stays on.
     "--xla_disable_hlo_passes=tree_reduction_rewriter",
-    # One device can finish its games long before another; by default XLA aborts after 40 s.
+)
+# One device can finish its games long before another, and by default XLA aborts within a minute.
+_CPU_PATIENCE = (
     "--xla_cpu_collective_call_warn_stuck_timeout_seconds=86400",
     "--xla_cpu_collective_call_terminate_timeout_seconds=86400",
 )
+_GPU_PATIENCE = (
+    "--xla_gpu_first_collective_call_warn_stuck_timeout_seconds=86400",
+    "--xla_gpu_first_collective_call_terminate_timeout_seconds=86400",
+    "--xla_gpu_executable_warn_stuck_timeout=86400",
+    "--xla_gpu_executable_terminate_timeout=86400",
+)
+_DETERMINISTIC = "--xla_gpu_deterministic_ops=true"
+_IMPATIENT = f"JAX {jax.__version__} aborts when one waits 15 seconds for another; upgrade JAX"
 
 
-def _cache() -> Path:
-    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "jzero"
-
-
-def setup(cpu_devices: int | None = None) -> None:
+def setup(cpu_devices: int | None = None, deterministic: bool = False) -> None:
     """Prepares JAX as the commands do. Call it before anything runs on a device.
 
-    It caches compilations, gives all threads one heap and, on a CPU, makes one device a core and
-    sets faster XLA flags. Whatever you have set yourself is left alone.
+    It caches compilations, gives all threads one heap, lets devices wait for each other and, on a
+    CPU, makes one device a core and sets faster XLA flags. Whatever you have set yourself is left
+    alone. `deterministic` makes a GPU give the same bits each time, which a CPU does anyway.
     """
     allocator.share_one_heap()
+    _cache_compilations()
+    # Whether a plugin will find its device isn't known yet, and each backend ignores the other's.
+    flags.add(*_CPU_SPEED, *_CPU_PATIENCE, *(_GPU_PATIENCE if flags.plugins() else ()))
+    if deterministic:
+        _make_deterministic()
+    if not flags.started():
+        _make_cpu_devices(cpu_devices)
+    elif cpu_devices not in (None, jax.local_device_count()) and not accelerated():
+        _warn(f"JAX has already started, with {jax.local_device_count()} CPU devices")
+
+
+def _warn(message: str) -> None:
+    logging.getLogger("jzero").warning("warning: %s", message)
+
+
+def _cache_compilations() -> None:
     with contextlib.suppress(OSError):  # a read-only home only loses the cache
-        _cache().mkdir(parents=True, exist_ok=True)
-        if jax.config.values["jax_compilation_cache_dir"] is None and os.access(_cache(), os.W_OK):
-            jax.config.update("jax_compilation_cache_dir", str(_cache() / "compiled"))
+        folder = flags.cache()
+        folder.mkdir(parents=True, exist_ok=True)
+        if jax.config.values["jax_compilation_cache_dir"] is None and os.access(folder, os.W_OK):
+            jax.config.update("jax_compilation_cache_dir", str(folder / "compiled"))
             jax.config.update("jax_compilation_cache_max_size", 2**31)
             jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.2)
 
-    flags = os.environ.get("XLA_FLAGS", "")
-    chosen = "device_count" in flags or jax.config.values["jax_num_cpu_devices"] > 0
-    if cpu_devices or not chosen:
-        with contextlib.suppress(RuntimeError):  # too late: JAX has started
-            jax.config.update("jax_num_cpu_devices", cpu_devices or min(cores(), _MOST_CPU_DEVICES))
-    _add_cpu_flags(*_CPU_FLAGS)
+
+def _make_deterministic() -> None:
+    flags.add(_DETERMINISTIC)
+    if not flags.is_set(_DETERMINISTIC) and flags.started() and jax.default_backend() == "gpu":
+        raise JzeroError(
+            "JAX has already started, so it is too late to make it deterministic: restart, and "
+            "call jzero.setup(deterministic=True) before any other JAX work"
+        )
+
+
+def _make_cpu_devices(asked: int | None) -> None:
+    """Where XLA cannot be told to wait there is one device, which spreads its work over cores."""
+    chosen = flags.is_set("device_count") or jax.config.values["jax_num_cpu_devices"] > 0
+    if chosen and not asked:
+        return
+    number = asked or min(cores(), _MOST_CPU_DEVICES)
+    if number > 1 and not flags.is_set(_CPU_PATIENCE[-1]):
+        if asked:
+            _warn(f"using 1 CPU device, not {asked}: {_IMPATIENT}")
+        number = 1
+    jax.config.update("jax_num_cpu_devices", number)
+
+
+def impatience() -> str | None:
+    """Why devices that the user made may abort a run, if they may."""
+    if jax.local_device_count() == 1 or jax.default_backend() == "tpu":
+        return None
+    if flags.is_set(_GPU_PATIENCE[1] if accelerated() else _CPU_PATIENCE[-1]):
+        return None
+    return (
+        "XLA may abort the run when one device waits for another: call jzero.setup() before any "
+        "other JAX work, and let it choose the number of CPU devices"
+    )
 
 
 def favour_compile_time(level: int) -> None:
     """Makes a CPU compile faster and run more slowly: most at `level` 0, less at 1."""
-    _add_cpu_flags(
-        f"--xla_backend_optimization_level={level}", "--xla_cpu_use_fusion_emitters=false"
-    )
+    if not may_be_accelerated():
+        flags.add(
+            f"--xla_backend_optimization_level={level}", "--xla_cpu_use_fusion_emitters=false"
+        )
 
 
 def may_be_accelerated() -> bool:
-    """Whether JAX has a plugin for an accelerator. Asking starts no backend."""
-    plugins = any(importlib.util.find_spec(name) for name in ("jax_plugins", "libtpu"))
-    return plugins and os.environ.get("JAX_PLATFORMS") != "cpu"
-
-
-def _add_cpu_flags(*flags: str) -> None:
-    given = os.environ.get("XLA_FLAGS", "")
-    wanted = [flag for flag in flags if flag.split("=")[0] not in given]
-    if wanted and not may_be_accelerated():  # a plugin has its own XLA, with its own flags
-        os.environ["XLA_FLAGS"] = " ".join([given, *_known(wanted)]).strip()
-
-
-def _known(flags: list[str]) -> list[str]:
-    """An unknown flag aborts the process, so each version of jaxlib is tried in a child, once."""
-    version = importlib.metadata.version("jaxlib")
-    note = _cache() / f"flags-{version}-{zlib.crc32(' '.join(flags).encode()):08x}.json"
-    with contextlib.suppress(OSError, ValueError):
-        return [flag for flag in flags if flag in json.loads(note.read_text())]
-    known = flags if _accepts(*flags) else list(filter(_accepts, flags))
-    with contextlib.suppress(OSError):
-        note.write_text(json.dumps(known))
-    return known
-
-
-def _accepts(*flags: str) -> bool:
-    return not subprocess.run(
-        [sys.executable, "-c", "import jax; jax.devices()"],
-        env={**os.environ, "XLA_FLAGS": " ".join(flags), "JAX_PLATFORMS": "cpu"},
-        capture_output=True,
-        start_new_session=True,  # so that Ctrl-C is not mistaken for a refusal
-    ).returncode
+    """Whether JAX will run on an accelerator. Asking starts no backend in this process."""
+    if flags.started():
+        return accelerated()
+    if flags.on_tpu():
+        return True
+    return bool(flags.plugins()) and flags.start_child().stdout.split()[-1:] != ["cpu"]

@@ -1,4 +1,4 @@
-"""The run folder: config.toml, metrics.jsonl and checkpoints/."""
+"""The run folder: config.toml, metrics.jsonl, changes.jsonl and checkpoints/."""
 
 import contextlib
 import itertools
@@ -13,11 +13,13 @@ import filelock
 
 from jzero.config import Config
 from jzero.errors import JzeroError
-from jzero.formats import checkpoints, configs
+from jzero.formats import checkpoints, configs, paths
 from jzero.formats.files import MIB, read_text, sync, write_text, writing
 
 FULL_CHECKPOINTS = 3
 MOST_CHECKPOINTS = 32  # the rest hold weights alone
+CHECKPOINT_SECONDS = 60.0
+DRIVE_BYTES_AN_HOUR = 400_000_000  # what is deleted there counts until the bin is emptied
 _LOCK = ".lock"
 
 
@@ -32,9 +34,14 @@ class RunFolder:
     """On a host that is not the `writer`, every method that would write does nothing."""
 
     def __init__(self, path: Path, writer: bool = True) -> None:
+        paths.refuse_url(path)
         self.path, self.writer = path, writer
         self.metrics = path / "metrics.jsonl"
+        self.changes = path / "changes.jsonl"
         self.checkpoints = path / "checkpoints"
+        self.on_drive = writer and paths.on_drive(path)
+        self._unwritten = ""  # lines of the log
+        self._saved_bytes: int | None = None  # of the newest checkpoint
 
     def holds_run(self) -> bool:
         return (self.path / "config.toml").is_file()
@@ -69,12 +76,21 @@ class RunFolder:
                     raise JzeroError(f"another process has just made a run in {self.path}")
             yield
         finally:
+            with contextlib.suppress(JzeroError):  # these lines follow the last checkpoint
+                self._flush()
             lock.release()
 
     def config(self) -> Config:
         if not self.holds_run():
             raise JzeroError(f"{self.path} is not a run folder: it has no config.toml")
         return configs.read(self.path / "config.toml")
+
+    def saved_config(self) -> Config | None:
+        """The settings of the newest checkpoint that has any."""
+        for path in reversed(checkpoints.numbered(self.checkpoints)):
+            with contextlib.suppress(checkpoints.Damaged):
+                return checkpoints.read_config(path)
+        return None
 
     def write_config(self, config: Config) -> None:
         if self.writer:
@@ -107,17 +123,50 @@ class RunFolder:
         return kept
 
     def log(self, record: dict[str, Any]) -> None:
+        """Drive keeps every version of a file, so there the log is written with the checkpoints."""
         if self.writer:
+            self._unwritten += json.dumps(record) + "\n"
+            if not self.on_drive:
+                self._flush()
+
+    def _flush(self) -> None:
+        lines, self._unwritten = self._unwritten, ""
+        if lines:
             with (
                 writing(self.metrics, "; the last checkpoint is kept"),
                 self.metrics.open("a") as f,
             ):
-                f.write(json.dumps(record) + "\n")
+                f.write(lines)
+
+    def log_changes(self, iteration: int, changes: list[dict[str, Any]]) -> None:
+        """Notes settings that changed after `iteration`, in place of any that were never saved."""
+        text, kept = read_text(self.changes, 16 * MIB) if self.changes.exists() else "", []
+        for number, line in enumerate(text.split("\n"), 1):
+            try:
+                if line.strip() and json.loads(line)["after_iteration"] < iteration:
+                    kept.append(line)
+            except (ValueError, LookupError, TypeError, RecursionError):
+                raise JzeroError(f"{self.changes}, line {number}: not a change") from None
+        kept += [json.dumps({"after_iteration": iteration, **change}) for change in changes]
+        if self.writer and (kept or text):
+            write_text(self.changes, "".join(line + "\n" for line in kept))
+
+    def pause(self) -> float:
+        """The seconds to leave between checkpoints. On Drive a larger one waits longer."""
+        if not self.on_drive:
+            return CHECKPOINT_SECONDS
+        if self._saved_bytes is None:
+            newest = checkpoints.numbered(self.checkpoints)[-1:]
+            files = [file for path in newest for file in path.rglob("*") if file.is_file()]
+            self._saved_bytes = sum(file.stat().st_size for file in [*files, self.metrics])
+        return max(CHECKPOINT_SECONDS, 3600 * self._saved_bytes / DRIVE_BYTES_AN_HOUR)
 
     def save(self, config: Config, iteration: int, weights: Any, state: Any) -> None:
         path = self.checkpoints / f"{iteration:06d}"
         if not self.writer or path.exists():
             return
+        self._flush()
+        self._saved_bytes = None
         with writing(path, "; the last checkpoint is kept"):
             sync(self.metrics)
             checkpoints.write(path, config, iteration, weights=weights, state=state)

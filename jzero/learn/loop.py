@@ -15,14 +15,19 @@ from jzero import devices
 from jzero.agent.view import Agent
 from jzero.config import Config
 from jzero.errors import JzeroError
-from jzero.formats import checkpoints
 from jzero.formats.runs import RunFolder
 from jzero.games import make
-from jzero.learn import selfplay, state, supervised
+from jzero.learn import selfplay, state, supervised, transfer
 from jzero.learn.step import RunState, programs
+from jzero.nets import precision
 
 Record = dict[str, Any]  # one line of metrics.jsonl
 _COUNTS = (*selfplay.Played._fields, "updates", "buffer")
+_FAULTS = {  # the step's own checks, and what it means when one fails
+    "finite": "the loss or the weights stopped being finite",
+    "visits_add_up": "a search's visits did not add up to its simulations",
+    "moves_legal": "self-play chose an illegal move",
+}
 
 
 class Watcher(Protocol):
@@ -30,6 +35,7 @@ class Watcher(Protocol):
 
     def start(self, config: Config, folder: RunFolder, history: list[Record]) -> None: ...
     def report(self, record: Record, seconds_left: float | None) -> None: ...
+    def say(self, text: str) -> None: ...
     def warn(self, message: str) -> None: ...
 
 
@@ -44,11 +50,12 @@ def fresh_state(config: Config, like: RunState) -> RunState:
     """The state before the first iteration. It reads the starting model and the records."""
     weights = state.random_weights(config)
     if config.train.init:
-        weights = checkpoints.starting_weights(config.train.init, weights)
+        weights = transfer.starting_weights(config.train.init, weights)
     replay = None
     if config.train.records:
         agent = Agent(make(config.game), config.net)
-        replay = supervised.replay_of(agent, config.train.records, selfplay.lane_count(config))
+        with devices.on_cpu():  # one chip may not hold them all
+            replay = supervised.replay_of(agent, config.train.records, selfplay.lane_count(config))
     return state.initial(config, like, weights, replay)
 
 
@@ -89,10 +96,29 @@ def _record(metrics: dict[str, np.ndarray], previous: Record) -> Record:
     for name, value in metrics.items():
         if name in _COUNTS:
             record[name] = int(value)
-        elif name != "finite" and (metrics["updates"] or not name.endswith("loss")):
+        elif name not in _FAULTS and (metrics["updates"] or not name.endswith("loss")):
             record[name] = value.item()
     record["total_games"] = previous.get("total_games", 0) + record.get("games", 0)
     return record
+
+
+def _check(config: Config, metrics: dict[str, np.ndarray], iteration: int, saved: int) -> None:
+    failed = next((name for name in _FAULTS if not metrics[name]), None)
+    if failed is None:
+        return
+    advice = "Run jzero check to test this device, and jzero.check_game on a game of your own"
+    if failed == "finite":
+        narrow = precision.dtype(config.net.precision) == np.float16
+        advice = "Try a lower train.learning_rate" + ", or net.precision float32" * narrow
+    raise JzeroError(
+        f"{_FAULTS[failed]} in iteration {iteration}; the checkpoint of iteration {saved} is kept. "
+        + advice
+    )
+
+
+def _due(waited: float, pause: float, left: float | None) -> bool:
+    """A checkpoint is put off if the run's last one is about to follow."""
+    return waited >= pause and (left is None or left >= pause / 2)
 
 
 def run(
@@ -102,9 +128,12 @@ def run(
     history: list[Record],
     watcher: Watcher,
     deadline: float | None,
-    checkpoint_seconds: float,
+    checkpoint_seconds: float | None,
 ) -> None:
-    """Trains from `now`, which is on the devices. `deadline` is on `time.monotonic`'s clock."""
+    """Trains from `now`, which is on the devices. `deadline` is on `time.monotonic`'s clock.
+
+    Without `checkpoint_seconds`, the folder says how often to save.
+    """
     step, score = programs(config)
     record: Record = history[-1] if history else {}
     iteration = saved = int(devices.first(now.shared.iteration))
@@ -125,9 +154,11 @@ def run(
     # Compiling here keeps it out of the first step's time, and leaves a core for the first save.
     lowered = step.lower(now)
     with ThreadPoolExecutor(1) as worker:
-        first_save = worker.submit(save, state.to_host(config, now))
+        first_save = None if iteration else worker.submit(save, state.to_host(config, now))
         lowered.compile()
-    first_save.result()
+    if first_save:
+        first_save.result()
+    devices.from_every_host(0)  # a host that has compiled sooner waits here
     scoring = time.monotonic() - began  # a guess at the first match, which must be compiled too
     began = time.monotonic()
     with _caught_signals() as caught:
@@ -135,12 +166,8 @@ def run(
         while unfinished() and not stop:
             (now, metrics), seconds = _timed(step, now)
             metrics = devices.first(metrics)
-            if not metrics["finite"]:
-                raise JzeroError(
-                    f"the loss or the weights stopped being finite in iteration {iteration + 1}; "
-                    f"the checkpoint of iteration {saved} is kept. Try a lower train.learning_rate"
-                )
             iteration += 1
+            _check(config, metrics, iteration, saved)
             total_seconds = record.get("total_seconds", 0)
             record = _record(metrics, record)
             if scored(iteration):
@@ -163,7 +190,8 @@ def run(
 
             next_end = clock + seconds + scoring * scored(iteration + 1) + saving
             late = deadline is not None and next_end > deadline
-            due = clock - last_save >= checkpoint_seconds
+            pause = folder.pause() if checkpoint_seconds is None else checkpoint_seconds
+            due = folder.writer and _due(clock - last_save, pause, min(left, default=None))
             stop, due = devices.from_every_host([bool(caught) or late, due]).max(axis=0)
             if stop or due or not unfinished():
                 save(state.to_host(config, now))

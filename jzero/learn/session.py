@@ -1,15 +1,38 @@
-"""Starts or resumes a run in its folder. Everything that can be refused is refused first."""
+"""Starts or resumes a run in its folder. Everything that can be refused is refused first.
 
+Only the writer opens a file. Other hosts get the run's config and their lanes from it.
+"""
+
+import contextlib
 import dataclasses
 import time
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from jzero import devices
+from jzero.config import Config, override
 from jzero.errors import JzeroError
-from jzero.formats.runs import RunFolder, unused_path
-from jzero.learn import loop, settings, state
+from jzero.formats import runs
+from jzero.formats.runs import RunFolder
+from jzero.learn import loop, memory, settings, state
+from jzero.learn.step import RunState
+
+
+class _Request(NamedTuple):
+    out: Path | None
+    preset: str | None
+    file: Path | None
+    options: Mapping[str, Any]
+    resume: bool
+    minutes: float | None
+
+
+class _Opened(NamedTuple):
+    config: Config
+    folder: RunFolder
+    start: RunState  # on the host, or only its shapes on a host that is not the writer
+    history: list[loop.Record]
 
 
 def train(
@@ -20,45 +43,89 @@ def train(
     watcher: loop.Watcher,
     resume: bool = False,
     minutes: float | None = None,
-    checkpoint_seconds: float = 60.0,
+    checkpoint_seconds: float | None = None,
     began: float | None = None,
 ) -> Path:
     """Returns the run folder. `minutes` count from `began`, on `time.monotonic`'s clock."""
     if minutes is not None and not 0 < minutes < 1e9:
         raise JzeroError(f"minutes must be above 0, not {minutes}")
-    if out is None and (resume or devices.several_hosts()):
-        raise JzeroError(
-            "resuming, or running on several hosts, needs the run's folder: give --out"
-        )
+    if out is None and resume:
+        raise JzeroError("resuming needs the run's folder: give --out")
     deadline = None if minutes is None else (began or time.monotonic()) + 60 * minutes
+    request = _Request(out, preset, file, options, resume, minutes)
+    devices.check_joined()
 
-    # Resuming where there is no run yet starts one, if the command says what to train.
-    existing = out is not None and resume and RunFolder(out).holds_run()
-    if out is not None and existing:
-        config = settings.resumed(RunFolder(out).config(), preset, file, options)
-    elif resume and not (preset or file or "game" in options):
-        raise JzeroError(f"there is no run to resume in {out}")
-    else:
-        config = settings.resolve(preset, file, options)
-    folder = RunFolder(out or unused_path(config.game), writer=devices.is_writer())
-    if not existing:
-        folder.check_unused()
-    like = state.shapes(config)
-    state.check_memory(config, like)
-    start = None if existing else loop.fresh_state(config, like)
-
-    with devices.explained_failures():
-        devices.from_every_host(0)  # every host has looked at the folder before one writes to it
-        with folder.locked(new=not existing):
-            start = start or folder.restore(like, bool(config.train.records), watcher.warn)
-            done = 0 if start is None else int(start.shared.iteration)
-            if len(set(devices.from_every_host(done))) > 1:
-                raise JzeroError(f"the hosts see different checkpoints: {out} must be shared")
-            if minutes and "iterations" not in options and 0 < config.iterations <= done:
-                config = dataclasses.replace(config, iterations=0)
-            folder.write_config(config)
-            history = folder.rewind(done)
-            start = state.to_devices(start or loop.fresh_state(config, like))
-            watcher.start(config, folder, history)
-            loop.run(config, folder, start, history, watcher, deadline, checkpoint_seconds)
+    with devices.explained_failures(), contextlib.ExitStack() as held:
+        config, folder, start, history = _open_on_every_host(request, watcher, held)
+        start = state.to_devices(start)
+        if risk := devices.impatience():
+            watcher.warn(risk)
+        if folder.on_drive and checkpoint_seconds is None:
+            watcher.say(
+                "Deleted files count against Google Drive's quota, so checkpoints are spaced to "
+                f"write about {runs.DRIVE_BYTES_AN_HOUR / 1e9:g} GB an hour."
+            )
+        watcher.start(config, folder, history)
+        loop.run(config, folder, start, history, watcher, deadline, checkpoint_seconds)
     return folder.path
+
+
+def _open_on_every_host(
+    request: _Request, watcher: loop.Watcher, held: contextlib.ExitStack
+) -> _Opened:
+    opened: list[_Opened] = []
+
+    def open_here() -> tuple[dict[str, Any], str]:
+        opened.append(_open(request, watcher, held))
+        return dataclasses.asdict(opened[0].config), str(opened[0].folder.path)
+
+    options, path = devices.ask_writer(open_here)
+    if opened:
+        return opened[0]
+    config = override(Config(), options)
+    like = state.shapes(config)
+    memory.check(config, like)
+    return _Opened(config, RunFolder(Path(path), writer=False), like, [])
+
+
+def _open(request: _Request, watcher: loop.Watcher, held: contextlib.ExitStack) -> _Opened:
+    """Resuming where there is no run yet starts one, if the command says what to train."""
+    out, preset, file, options, resume, _ = request
+    folder = None if out is None else RunFolder(out)
+    if folder and resume and folder.holds_run():
+        held.enter_context(folder.locked())
+        return _reopen(request, folder, watcher)
+    if resume and not (preset or file or "game" in options):
+        raise JzeroError(f"there is no run to resume in {out}")
+
+    config = settings.resolve(preset, file, options)
+    folder = folder or RunFolder(runs.unused_path(config.game))
+    folder.check_unused()
+    like = state.shapes(config)
+    memory.check(config, like)
+    start = loop.fresh_state(config, like)
+    held.enter_context(folder.locked(new=True))
+    folder.write_config(config)
+    return _Opened(config, folder, start, folder.rewind(0))
+
+
+def _reopen(request: _Request, folder: RunFolder, watcher: loop.Watcher) -> _Opened:
+    _, preset, file, options, _, minutes = request
+    edited = folder.config()
+    config = settings.resumed(folder.saved_config() or edited, preset, file, options, edited)
+    like = state.shapes(config)
+    memory.check(config, like)
+    start = folder.restore(like, bool(config.train.records), watcher.warn)
+    start = start or loop.fresh_state(config, like)
+    done = int(start.shared.iteration)
+    if minutes and "iterations" not in options and 0 < config.iterations <= done:
+        config = dataclasses.replace(config, iterations=0)
+
+    # A damaged checkpoint has been moved aside by now, so these are the restored one's settings.
+    changes = settings.changes(folder.saved_config() or edited, config)
+    history = folder.rewind(done)
+    folder.write_config(config)
+    folder.log_changes(done, [change._asdict() for change in changes])
+    for change in changes:
+        watcher.say(f"Changed from iteration {done + 1}: {change}")
+    return _Opened(config, folder, start, history)

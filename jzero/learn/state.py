@@ -1,7 +1,6 @@
-"""A run's state on the host: its shapes, its start, and its memory need."""
+"""A run's state on the host: its shapes, its start, and its way to and from the devices."""
 
 import functools
-import math
 from typing import Any
 
 import jax
@@ -9,15 +8,14 @@ import jax.numpy as jnp
 import numpy as np
 
 from jzero import devices
-from jzero.agent.think import new_tree
 from jzero.agent.view import Agent, Weights
-from jzero.config import Config, NetConfig, uses_rave
-from jzero.errors import JzeroError
+from jzero.config import Config, NetConfig
 from jzero.games import make
-from jzero.games.base import initial_states
-from jzero.learn import selfplay, updates
+from jzero.learn import memory, selfplay, updates
 from jzero.learn.replay import Replay
 from jzero.learn.step import Lanes, RunState, Shared
+
+check_memory = memory.check
 
 
 @functools.lru_cache(maxsize=8)
@@ -64,46 +62,6 @@ def to_devices(state: RunState) -> RunState:
 
 
 def to_host(config: Config, state: RunState) -> RunState:
+    """Every host must call it, and only the writer gets the lanes."""
     lanes = devices.collect(state.lanes, selfplay.lane_count(config))
     return RunState(devices.first(state.shared), lanes)
-
-
-def _bytes(tree: Any) -> int:
-    return sum(math.prod(x.shape) * x.dtype.itemsize for x in jax.tree.leaves(tree))
-
-
-def memory_need(config: Config, like: RunState) -> dict[str, int]:
-    """A generous estimate of the bytes on one device, by the settings that cause them."""
-    game, net, search = make(config.game), config.net, config.search
-    lanes = devices.per_device(max(selfplay.lane_count(config), config.gate.games))
-    tree = jax.eval_shape(
-        lambda: new_tree(
-            game, initial_states(game, 1), search, uses_rave(config), config.selfplay.reuse_tree
-        )
-    )
-    layer = 4 * math.prod(like.lanes.replay.examples.observation.shape[2:4]) * net.width
-    layers = 2 * net.blocks + 2 if net.family in ("pooled", "residual") else 8
-    images = len(game.symmetries().cells) if search.symmetry else 1
-    opponent_nodes = devices.per_device(config.eval.games) * config.eval.simulations
-    return {
-        # Saving a checkpoint makes two more copies.
-        "the replay buffer (train.window, selfplay.lanes)": 3
-        * _bytes(like.lanes)
-        // devices.count(),
-        "the search trees (search.simulations, selfplay.lanes)": 2 * lanes * _bytes(tree),
-        "the opponent's trees (eval.simulations, eval.games)": 48
-        * game.num_actions
-        * opponent_nodes,
-        "the network (net.width, net.blocks, train.batch)": 3 * _bytes(like.shared)
-        + layer * (4 * layers * devices.per_device(config.train.batch) + 12 * lanes * images),
-    }
-
-
-def check_memory(config: Config, like: RunState) -> None:
-    need, have = memory_need(config, like), devices.memory_per_device()
-    if sum(need.values()) > have:
-        cause = max(need, key=need.__getitem__)
-        raise JzeroError(
-            f"this run needs about {sum(need.values()) / 2**30:,.1f} GiB of memory on each device, "
-            f"and {have / 2**30:.1f} GiB is free; the largest part is {cause}"
-        )

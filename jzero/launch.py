@@ -1,0 +1,83 @@
+"""From a request to train to a running session: what `jzero.train` and the command share."""
+
+import os
+from collections.abc import Mapping
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any
+
+from jzero import devices as machine
+from jzero.errors import JzeroError
+from jzero.learn import loop, session
+from jzero.views.progress import Progress
+
+StrPath = str | os.PathLike[str]
+_MOST_DEVICES = 256
+
+
+def train(
+    out: StrPath | None = None,
+    *,
+    preset: str | None = None,
+    config: StrPath | None = None,
+    heads: int | None = None,
+    minutes: float | None = None,
+    resume: bool = False,
+    quiet: bool = False,
+    checkpoint_seconds: float | None = None,
+    tensorboard: bool = False,
+    devices: int | None = None,
+    deterministic: bool = False,
+    pod: bool = False,
+    coordinator: str | None = None,
+    hosts: int = 1,
+    host_id: int | None = None,
+    _began: float | None = None,
+    **options: Any,
+) -> Path:
+    """Trains as `jzero train` does, and returns the run folder. Each of its flags is a keyword.
+
+    `options` are those of config.toml, with a dict for a group:
+    `train("runs/a", game="hex7", minutes=5, net={"heads": 2})`.
+    """
+    _check_range("--checkpoint-seconds", checkpoint_seconds, Real, 0, 2**31 - 1)
+    _check_range("--devices", devices, Integral, 1, _MOST_DEVICES)
+    if heads is not None and isinstance(net := options.get("net", {}), Mapping):
+        options["net"] = {**net, "heads": heads}
+    folder, file = (None if path is None else Path(path).expanduser() for path in (out, config))
+    by_hand = coordinator is not None or hosts != 1 or host_id not in (None, 0)
+    if pod and by_hand:
+        raise JzeroError("give either --pod or --coordinator, --hosts and --host-id, not both")
+    place = _place(coordinator or "", hosts, host_id) if by_hand else None
+
+    machine.setup(devices, deterministic)
+    if place:
+        machine.join(*place)
+    elif pod:
+        machine.join_pod()
+    progress = Progress(quiet, tensorboard)
+    try:
+        with progress:
+            folder = session.train(
+                folder, preset, file, options, progress, resume, minutes, checkpoint_seconds, _began
+            )
+    except loop.Stopped:
+        progress.say("Stopped and saved. --resume goes on from here.")
+        raise
+    progress.say(f"Saved in {folder}")
+    return folder
+
+
+def _check_range(flag: str, value: Any, kind: Any, low: int, high: int) -> None:
+    if value is not None and not (isinstance(value, kind) and low <= value <= high):
+        raise JzeroError(f"{flag} must be from {low} to {high}, not {value!r}")
+
+
+def _place(coordinator: str, hosts: int, host_id: int | None) -> tuple[str, int, int]:
+    text = os.environ.get("JAX_PROCESS_ID", "") if host_id is None else str(host_id)
+    address, _, port = str(coordinator).rpartition(":")
+    if not (address and port.isdecimal() and 0 < int(port) < 65536):
+        raise JzeroError("several hosts need --coordinator ADDRESS:PORT, or --pod")
+    if not (isinstance(hosts, int) and hosts > 1 and text.isdecimal() and int(text) < hosts):
+        raise JzeroError("several hosts need --hosts above 1, and a --host-id from 0 to hosts - 1")
+    return coordinator, hosts, int(text)
