@@ -29,7 +29,7 @@ def play(
             options after commas, as in match.
         color: Your colour. Black moves first. With neither, the model plays itself.
         sims: The model's simulations a move, 400 in the terminal; 0 for the bare network.
-        game: The game, for mcts and random.
+        game: The game, for mcts and random; or another board for a model that fits it.
         seed: The random seed.
         seconds: Its thinking time a move instead, 1 in the browser.
         web: Open a board in the browser.
@@ -53,10 +53,14 @@ def play(
         service = Service(model, rules, color=color, sims=sims, seconds=seconds, seed=seed)
         _serve(service, port, no_browser)
     else:
-        from jzero.arena import specs
+        from jzero.arena import boards, specs
         from jzero.cli import terminal
 
         player = specs.player(model, rules, _USUAL_SIMS if sims is None else sims, seconds)
+        if rules:
+            if note := boards.note(player, rules):
+                print(note)
+            player = boards.moved(player, rules)
         yours = {"black": [0], "white": [1], "both": [0, 1], "neither": []}[color]
         terminal.play(player, yours, seed)
 
@@ -74,7 +78,7 @@ def _serve(service: "Service", port: int | None, no_browser: bool) -> None:
         try:
             server.serve_forever()
         finally:
-            service.thinker.lock.acquire()  # Python aborts if it exits under a running search
+            service.searches.lock.acquire()  # Python aborts if it exits under a running search
 
 
 def main(args: list[str]) -> None:

@@ -13,7 +13,7 @@ from jzero.formats.files import MIB, decode
 from jzero.games.base import Game
 from jzero.web.opponents import Opponents
 from jzero.web.positions import Line
-from jzero.web.thinker import MOST_SECONDS, Thinker, has_q_head
+from jzero.web.searches import MOST_SECONDS, Searches, has_q_head
 
 MOST_RECORD_BYTES = MIB
 _MOST_MOVES = 2000  # of a record, which may pass for ever
@@ -53,7 +53,8 @@ class Service:
             raise JzeroError(f"color must be one of {', '.join(_COLORS)}, not {quote(color)}")
         _check_seconds(seconds)
         self.opponents = Opponents(spec, game, sims if seconds is None else None)
-        self.thinker = Thinker(seed)
+        self._game = self.opponents.game((game or self.opponents.first.style.game).name)
+        self.searches = Searches(seed)
         self._color, self._id = color, uuid.uuid4().hex
         self._seconds = _USUAL_SECONDS if seconds is None else seconds
 
@@ -87,7 +88,7 @@ class Service:
         return {
             "server": self._id,
             "model": player.name,
-            "game": player.style.game.name,
+            "game": self._game.name,
             "games": self.opponents.games(),
             "checkpoints": self.opponents.checkpoints(),
             "color": self._color,
@@ -119,7 +120,7 @@ class Service:
         _check_seconds(seconds)
         player = self.opponents.player(position.layout.game, _field(body, "checkpoint", str, None))
         tab, job = _field(body, "tab", str)[:_MOST_NAME], _field(body, "job", int)
-        return self.thinker.think(tab, job, player, position, seconds)
+        return self.searches.think(tab, job, player, position, seconds)
 
     def _read(self, body: Json) -> Json:
         """One game of a record in any form, as SGF for the page to send with later requests."""

@@ -19,7 +19,7 @@ class BoardWidget(anywidget.AnyWidget):
     def __init__(self, service: Service) -> None:
         super().__init__()
         self._service = service
-        service.thinker.pace = _SECONDS_AN_UPDATE
+        service.searches.pace = _SECONDS_AN_UPDATE
         self.on_msg(self._answer)
 
     def _answer(self, widget: object, message: dict[str, Any], buffers: object) -> None:

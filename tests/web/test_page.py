@@ -11,7 +11,6 @@ import jzero
 from jzero.arena import analysis, specs
 from jzero.formats import checkpoints
 from jzero.games import host
-from jzero.web import board
 from tests.games.test_rules import PlainOthello
 
 expect = pytest.importorskip("playwright.sync_api").expect
@@ -233,7 +232,7 @@ def test_a_phone_and_the_dark_theme(browser, serve):
 def test_the_widget_plays_through_its_messages(browser, trained):
     """A stand-in for the notebook carries messages between the widget's two halves."""
     pytest.importorskip("anywidget")
-    widget, sent, page = board(f"{trained},sims=0"), [], browser.new_page()
+    widget, sent, page = jzero.board(f"{trained},sims=0"), [], browser.new_page()
     widget.send = sent.append
 
     def kernel(message):
@@ -252,3 +251,6 @@ def test_the_widget_plays_through_its_messages(browser, trained):
     )
     press(page, "b2")
     assert moves(page) == ["b2", jzero.load(trained).move("b2", simulations=0)]
+    page.locator(".move").first.click()
+    page.keyboard.press("ArrowLeft")
+    assert stones(page) == {}

@@ -55,11 +55,12 @@ async function mount(host, request, memory = null) {
   host.attachShadow({ mode: "open" }).append(html("style", {}, STYLE), app);
   const alert = html("div", { class: "alert", role: "alert" });
   let game;
+  app.append(html("p", { class: "waiting quiet" }, "Waiting for jzero…"));
   try {
     game = new Game(request, await request("hello", {}));
     await resume(game, memory);
   } catch (error) {
-    return app.append(fill(alert, {}, [error.message]));
+    return app.replaceChildren(fill(alert, {}, [error.message]));
   }
 
   let dark = memory?.read("dark") ?? matchMedia("(prefers-color-scheme: dark)").matches;
@@ -74,13 +75,15 @@ async function mount(host, request, memory = null) {
   const aside = html("aside", {}, side.map((part) => part.element));
   const main = html("main", {}, stage.element, aside);
   const top = header(game, records, toggleTheme);
-  app.append(top, alert, main, records.element);
+  app.replaceChildren(top, alert, main, records.element);
   listen(memory ? document : app, game, records);
 
   const dismiss = () => html("button", { onclick: () => game.act(() => {}) }, "Go on");
   game.onchange = () => {
+    const focused = host.shadowRoot.activeElement; // if it goes, the keys must still reach the board
     refill(alert, game.error, () => (game.error ? [html("span", {}, game.error), dismiss()] : []));
     for (const part of [stage, ...side]) part.show();
+    if (focused?.disabled || focused?.offsetParent === null) app.focus({ preventScroll: true });
     remember(game, memory);
     app.setAttribute("aria-busy", Boolean(game.shown.guessed || engine.wanted()));
     engine.wake();

@@ -26,6 +26,7 @@ class Menu {
   constructor(label, choose) {
     const onchange = () => {
       choose(JSON.parse(this.select.value));
+      this.select.shownKey = null; // the choice may be refused
       if (this.byPointer) this.element.closest(".app").focus(); // the arrow keys step again
     };
     const onpointerdown = () => (this.byPointer = true);

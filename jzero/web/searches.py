@@ -27,7 +27,7 @@ class _Tab:
         self.updates: Iterator[dict[str, Any]] = iter(())
 
 
-class Thinker:
+class Searches:
     def __init__(self, seed: int = 0) -> None:
         self.seed = seed
         self.pace = 0.0  # the least seconds between updates
