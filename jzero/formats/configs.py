@@ -23,6 +23,8 @@ _IF_ABSENT = {
 
 
 def check_format(version: object, path: Path) -> None:
+    if not isinstance(version, int | float):
+        raise JzeroError(f"{path}: format must be a number, not {quote(version)}")
     if version not in range(1, FORMAT + 1):
         raise JzeroError(
             f"{path} has format {quote(version)} and this jzero reads formats 1 to {FORMAT}; "
