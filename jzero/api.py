@@ -1,11 +1,14 @@
 """The Python interface: make a game, train, and ask a model for a move."""
 
 import os
+import threading
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import chex
 import jax
+import jax.numpy as jnp
 
 from jzero import devices
 from jzero.arena import analysis, specs
@@ -14,12 +17,14 @@ from jzero.formats import checkpoints
 from jzero.games import Game, host, make
 from jzero.games.base import State
 from jzero.learn import session
+from jzero.search import Evaluation
 from jzero.views import svg
 from jzero.views.progress import Progress
 
 __all__ = ["Model", "load", "make", "train"]
 
 svg.draw_in_notebooks()
+_NO_CHANCE = -1e9
 Position = str | Sequence[str | int] | State
 StrPath = str | os.PathLike[str]
 
@@ -31,33 +36,78 @@ class Model:
     """
 
     def __init__(self, model: StrPath) -> None:
-        self._player = specs.model_player(str(model), *checkpoints.read_model(Path(model)))
-        self.game: Game = self._player.style.game
+        name, options = specs.split(str(model))
+        player = specs.for_play(specs.model_player(str(model), *checkpoints.read_model(Path(name))))
+        self._player = specs.with_options(player, options)
+        self._analyst, self._busy = analysis.Analyst(self._player), threading.Lock()
+        self.game: Game = player.style.game
 
     def __repr__(self) -> str:
         return f"jzero.load({self._player.name!r})"
 
-    def analyze(self, position: Position = "", simulations: int = 200) -> analysis.Analysis:
-        """The position's `value` and candidate `moves`. 0 simulations ask the bare network."""
-        if isinstance(position, str) or type(position) in (list, tuple):
-            states = host.replay(self.game, [host.parse_line(self.game, position)])
-        else:
-            states = host.pick(position, None)
-            expected: Any = jax.tree.structure(host.start(self.game, 1))
-            if expected != jax.tree.structure(states):
-                raise JzeroError(f"that is not a position of {self.game.name}")
-        return analysis.analyze(specs.with_options(self._player, {"sims": simulations}), states)
+    def analyze(
+        self,
+        position: Position = "",
+        simulations: int | None = None,
+        *,
+        seconds: float | None = None,
+    ) -> analysis.Analysis:
+        """The position's `value`, candidate `moves`, expected `line` and any `proof`.
 
-    def move(self, position: Position = "", simulations: int = 200) -> str:
-        """The name of the best move."""
-        moves = self.analyze(position, simulations).moves
+        The budget is `simulations`, 200 by default and 0 for the bare network, or `seconds`.
+        """
+        return self._think(position, {"sims": simulations, "seconds": seconds}, keep=False)
+
+    def move(
+        self,
+        position: Position = "",
+        simulations: int | None = None,
+        *,
+        seconds: float | None = None,
+    ) -> str:
+        """The name of the best move. Through a game, the search goes on from its last tree."""
+        moves = self._think(position, {"sims": simulations, "seconds": seconds}, keep=True).moves
         if not moves:
             raise JzeroError("the game is over")
         return moves[0].move
 
+    def evaluate(self, *key_and_states: Any) -> Evaluation:
+        """`evaluate(states)`: the network's verdict on a batch of states, also under `jit`.
+
+        An illegal move has the lowest logit. A key may come first, as `jzero.search` passes one.
+        """
+        states = key_and_states[-1] if len(key_and_states) in (1, 2) else None
+        self._check(states, batch=True)
+        verdict = self._player.searching(None).style.evaluator(self._player.weights)(None, states)  # type: ignore[arg-type]
+        legal = jax.vmap(self.game.legal_actions)(states)
+        return verdict._replace(prior_logits=jnp.where(legal, verdict.prior_logits, _NO_CHANCE))
+
+    def _check(self, states: State, batch: bool) -> None:
+        one = jax.eval_shape(self.game.init)
+        try:
+            chex.assert_trees_all_equal_structs(states, one)
+            for given, expected in zip(*map(jax.tree.leaves, (states, one)), strict=True):
+                chex.assert_shape(jnp.asarray(given), (None,) * batch + expected.shape)
+        except (AssertionError, TypeError):
+            what = "a batch of states" if batch else "a position"
+            raise JzeroError(f"that is not {what} of {self.game.name}") from None
+
+    def _think(self, position: Position, budget: dict[str, Any], keep: bool) -> analysis.Analysis:
+        if isinstance(position, str) or type(position) in (list, tuple):
+            states = host.replay(self.game, [host.parse_line(self.game, position)])
+        else:
+            self._check(position, batch=False)
+            states = host.pick(position, None)
+        with self._busy:
+            self._analyst.player = specs.with_options(self._player, budget)
+            return self._analyst.analyze(states, keep=keep)
+
 
 def load(model: StrPath) -> Model:
-    """Opens a run folder, one of its checkpoints, or "hex9", which comes with jzero."""
+    """Opens a run folder, one of its checkpoints, or "hex9", which comes with jzero.
+
+    Search options may follow, as for the commands: "hex9,search=training".
+    """
     return Model(model)
 
 

@@ -9,7 +9,7 @@ from jax import Array
 
 from jzero import devices
 from jzero.games.base import Game, State, choose, initial_states, pick_uniformly
-from jzero.search.loop import read
+from jzero.search.rows import read
 
 # (seat, key, states, active) -> actions. Seat 0 is the first player and seat 1 the second.
 Mover = Callable[[Array, Array, State, Array], Array]
@@ -40,11 +40,6 @@ def random_openings(game: Game, draws: Array, plies: Array) -> tuple[State, Arra
     return jax.lax.fori_loop(0, jnp.max(plies), move, start)
 
 
-def to_move(game: Game, states: State, colour: Array) -> Array:
-    """The unfinished games in which `colour[lane]` is to play."""
-    return ~jax.vmap(game.is_terminal)(states) & (jax.vmap(game.to_play)(states) == colour)
-
-
 def contest(game: Game, key: Array, games: int, mover: Mover) -> Tally:
     """Plays `games` games over all devices, with the first player Black in every other one.
 
@@ -54,21 +49,23 @@ def contest(game: Game, key: Array, games: int, mover: Mover) -> Tally:
     opening_key, key = jax.random.split(key)
     lanes = devices.lane_numbers(games)
     real, colour = lanes < games, lanes % 2
-    states, _ = random_openings(
+    states, plies = random_openings(
         game, jax.random.uniform(opening_key, (2, len(lanes))), jnp.full(len(lanes), 2)
     )
 
-    def unfinished(carry: tuple[Array, State]) -> Array:
-        turn, states = carry
-        return jnp.any(real & ~jax.vmap(game.is_terminal)(states)) & (turn < 2 * game.max_moves)
+    def going(states: State, plies: Array) -> Array:
+        """A game that reaches the move limit is over, and its rewards are still zero."""
+        return real & ~jax.vmap(game.is_terminal)(states) & (plies < game.max_moves)
 
-    def move(carry: tuple[Array, State]) -> tuple[Array, State]:
+    def move(carry: tuple[Array, State, Array]) -> tuple[Array, State, Array]:
         # After the first turn the two seatings are in step, so each search has a full batch.
-        turn, states = carry
-        moving = real & to_move(game, states, colour ^ turn % 2)
+        turn, states, plies = carry
+        moving = going(states, plies) & (jax.vmap(game.to_play)(states) == colour ^ turn % 2)
         actions = mover(turn % 2, jax.random.fold_in(key, turn), states, moving)
-        return turn + 1, choose(moving, jax.vmap(game.step)(states, actions), states)
+        after = choose(moving, jax.vmap(game.step)(states, actions), states)
+        return turn + 1, after, plies + moving
 
-    _, states = jax.lax.while_loop(unfinished, move, (jnp.int32(0), states))
+    start = (jnp.int32(0), states, plies)
+    _, states, _ = jax.lax.while_loop(lambda carry: jnp.any(going(*carry[1:])), move, start)
     result = read(jax.vmap(game.rewards)(states), colour)
     return devices.total(Tally(*(jnp.sum(real & x) for x in (result > 0, result == 0, result < 0))))

@@ -10,7 +10,7 @@ from jax import Array
 from jzero.config import WITH_RAVE, SearchConfig, SelfPlayConfig
 from jzero.games.base import Game, State
 from jzero.search import SearchOutput, gumbel_policy, leaves, puct_policy, selection
-from jzero.search.policies import make_budget, tree_nodes
+from jzero.search.policies import make_budget, tree_rows
 from jzero.search.tree import Evaluate, Tree, empty_tree
 
 
@@ -29,8 +29,15 @@ def _budget(search: SearchConfig) -> dict[str, Any]:
 
 
 def new_tree(game: Game, states: State, search: SearchConfig, rave: bool, reuse: bool) -> Tree:
-    nodes = tree_nodes(make_budget(**_budget(search)), search.expand_threshold, reuse)
-    return empty_tree(game, states, nodes, rave or search.policy == "mohex")
+    rows = tree_rows(make_budget(**_budget(search)), search.expand_threshold, reuse)
+    return empty_tree(game, states, rows, rave or search.policy == "mohex", search.proofs)
+
+
+def combined(game: Game, evaluate: Evaluate, search: Any) -> Evaluate:
+    """`evaluate`, with q mixed into its value as `search.combine` says."""
+    if search.combine == "none":
+        return evaluate
+    return leaves.with_q(game, evaluate, search.combine_weight, search.combine == "prior")
 
 
 def think(
@@ -43,20 +50,23 @@ def think(
     explore: tuple[SelfPlayConfig, Array] | None = None,
     boost: Boost | None = None,
     tree: Tree | None = None,
+    amount: Array | None = None,
 ) -> SearchOutput:
     """Searches as `search` says.
 
     `explore` holds self-play's settings and the lanes that are still in their sampled plies.
-    Without it the move is the search's best. `boost` replaces `search.enhancement`.
+    Without it the move is the search's best. `boost` replaces `search.enhancement`, and `amount`
+    is a number of simulations that replaces the budget.
     """
     enhancement, on, weight = boost or Boost(search.enhancement, 1.0, search.rollout_weight)
-    if search.combine != "none":
-        evaluate = leaves.with_q(game, evaluate, search.combine_weight, search.combine == "prior")
+    evaluate = combined(game, evaluate, search)
     if enhancement not in ("none", "rave"):
         share = on * weight if enhancement in ("wro", "wrora") else on
         evaluate = leaves.with_rollouts(game, evaluate, share)
 
-    options = {**_budget(search), "tree": tree, "active": active}
+    options = {**_budget(search), "tree": tree, "active": active, "proofs": search.proofs}
+    if amount is not None:
+        options |= {"simulations": amount, "calls": None}
     if search.policy == "gumbel":
         scale = explore[1].astype(jnp.float32) if explore else 0.0
         options |= {"considered": search.considered, "value_scale": search.value_scale}

@@ -1,6 +1,8 @@
 """What a player thinks of one position."""
 
+import collections
 import dataclasses
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -46,46 +48,76 @@ class Analysis:
 
 
 class Analyst:
-    """A player that thinks about one position after another. Use it from one thread at a time."""
+    """A player that thinks about one position after another. Use it from one thread at a time.
+
+    If its tree holds the next position, it goes on from there.
+    """
 
     def __init__(self, player: Player) -> None:
-        self.player = player
+        self.player, self._thinker = player, player.thinker()
 
     def updates(
-        self, states: State, seed: int = 0, seconds: float | None = None
+        self, states: State, seed: int = 0, seconds: float | None = None, keep: bool = True
     ) -> Iterator[Analysis]:
         """The analysis as it deepens, ending with the final one. Stop iterating to stop it.
 
         `states` is a batch of one. `seconds` replaces the budget of a player that searches.
         """
-        timed = seconds is not None and self.player.style.search
-        yield analyze(
-            self.player.within(seconds) if timed and seconds else self.player, states, seed
+        game, search = self.player.style.game, self.player.style.search
+        now: Any = host.pick(host.facts(game, states), 0)
+        state, to_play = host.pick(states, 0), int(now.to_play)
+        if now.done:
+            yield Analysis(game, state, to_play, float(now.result) * (1 - 2 * to_play), [])
+            return
+        if seconds and getattr(search, "policy", "") == "gumbel":  # each new time compiles
+            seconds = 2.0 ** math.floor(math.log2(seconds))
+        self._thinker.style, self._thinker.seconds = (
+            self.player.style,
+            seconds or self.player.seconds,
         )
+        for verdict in self._thinker.updates(states, seed, keep=keep):
+            yield _described(game, state, now, host.pick(verdict, 0))
 
-    def analyze(self, states: State, seed: int = 0, seconds: float | None = None) -> Analysis:
-        *_, final = self.updates(states, seed, seconds)
-        return final
+    def analyze(
+        self, states: State, seed: int = 0, seconds: float | None = None, keep: bool = True
+    ) -> Analysis:
+        return collections.deque(self.updates(states, seed, seconds, keep), 1)[0]
 
 
 def analyze(player: Player, states: State, seed: int = 0) -> Analysis:
     """`states` is a batch of one."""
-    game = player.style.game
-    now: Any = host.pick(host.facts(game, states), 0)
-    state, to_play = host.pick(states, 0), int(now.to_play)
-    if now.done:
-        return Analysis(game, state, to_play, float(now.result) * (1 - 2 * to_play), [])
-    seen = host.pick(player.judge(states, seed), 0)
-    legal = sorted(
-        map(int, np.flatnonzero(now.legal)),
-        key=lambda a: (a != seen.action, -seen.visits[a], -seen.preference[a]),
+    return Analyst(player).analyze(states, seed)
+
+
+def _described(game: Game, state: State, now: Any, seen: Any) -> Analysis:
+    def proof(value: float, plies: int) -> Proof | None:
+        return Proof(float(value) + 0.0, int(plies)) if plies else None
+
+    def candidate(a: int) -> Candidate:
+        value, visits = seen.action_values[a], int(seen.visits[a])
+        q, proven = (
+            None if np.isnan(value) else 0.0 - float(value),
+            proof(value, seen.action_plies[a]),
+        )
+        return Candidate(game.action_name(a), a, float(seen.prior[a]), q, visits, proven)
+
+    def rank(move: Candidate) -> tuple[Any, ...]:
+        """Proven wins come first, the quickest ahead, and proven losses last."""
+        result = np.sign(move.proof.value) if move.proof else 0
+        speed = result * move.proof.plies if move.proof else 0
+        liked = -move.visits, -seen.preference[move.action], -move.prior
+        return move.action != seen.action, -result, speed, *liked
+
+    return Analysis(
+        game,
+        state,
+        int(now.to_play),
+        float(seen.value),
+        sorted((candidate(int(a)) for a in np.flatnonzero(now.legal)), key=rank),
+        proof(seen.value, seen.plies),
+        [game.action_name(a) for a in seen.line if a >= 0],
+        int(seen.simulations),
     )
-    q = [None if np.isnan(x) else -float(x) for x in seen.action_values]
-    moves = [
-        Candidate(game.action_name(a), a, float(seen.prior[a]), q[a], int(seen.visits[a]))
-        for a in legal
-    ]
-    return Analysis(game, state, to_play, float(seen.value), moves)
 
 
 def opening_values(player: Player) -> tuple[Analysis, dict[int, float]]:

@@ -1,7 +1,8 @@
-"""Matches between any two players. Games are played in batches, or one at a time with an engine."""
+"""Matches between any two players: in batches, or one game at a time with an engine or a clock."""
 
+import collections
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +16,6 @@ from jzero.games.base import Game
 
 Contestant = Player | GtpEngine
 Opening = Sequence[int]
-_BATCH = 256
 
 
 class Outcome(NamedTuple):
@@ -92,53 +92,77 @@ def play(
         if (own := player.style.game if isinstance(player, Player) else player.game) != game:
             raise JzeroError(f"{player.name} plays {own.name}, and the match is of {game.name}")
     seatings = [(opening, colour) for opening in openings for colour in (0, 1)][:games]
-    batched = isinstance(first, Player) and isinstance(second, Player)
-    batches = -(-len(seatings) // _BATCH) if batched else len(seatings)
-    size, rng = -(-len(seatings) // batches), np.random.default_rng(seed)
-    for at in range(0, len(seatings), size):
-        yield from _play_batch(game, (first, second), seatings[at : at + size], rng)
+    lanes = min(p.lanes if isinstance(p, Player) else 1 for p in (first, second))
+    tables = _Tables(game, seatings, min(lanes, len(seatings)))
+    movers, rng = [_mover(player) for player in (first, second)], np.random.default_rng(seed)
+    for seat in itertools.cycle((0, 1)):
+        for colour, *record in tables.clear():
+            names = (second.name, first.name) if colour else (first.name, second.name)
+            yield Outcome(colour, PlayedGame(*names, *record))
+        if not tables.busy.any():
+            return
+        moving = tables.busy & (tables.now.to_play == tables.seats ^ seat)
+        if moving.any():
+            chosen = movers[seat](tables, int(rng.integers(2**31)), moving)
+            tables.make(np.where(moving, chosen, -1))
 
 
-def _play_batch(
-    game: Game,
-    players: tuple[Contestant, Contestant],
-    seatings: list[tuple[Opening, int]],
-    rng: np.random.Generator,
-) -> Iterator[Outcome]:
-    states, seats = host.start(game, len(seatings)), np.array([colour for _, colour in seatings])
-    actions: list[list[int]] = [[] for _ in seatings]
-    colours: list[list[int]] = [[] for _ in seatings]
-    now, resigned = host.facts(game, states), np.zeros(len(seatings), bool)
+class _Tables:
+    """The games in progress, one a lane. A game that ends frees its lane for the next."""
 
-    def make(moves: np.ndarray) -> None:
-        nonlocal states, now
+    def __init__(self, game: Game, seatings: list[tuple[Opening, int]], lanes: int) -> None:
+        self.game, self._waiting = game, collections.deque(seatings)
+        self.states = host.start(game, lanes)
+        self.now = host.facts(game, self.states)
+        self.busy, self._resigned = np.zeros((2, lanes), bool)
+        self.seats = np.zeros(lanes, int)  # the first player's colour
+        self.actions: list[list[int]] = [[] for _ in range(lanes)]
+        self.colours: list[list[int]] = [[] for _ in range(lanes)]
+
+    def make(self, moves: np.ndarray) -> None:
+        """-1 leaves a lane as it is."""
         for i in np.flatnonzero(moves >= 0):
-            actions[i].append(int(moves[i]))
-            colours[i].append(int(now.to_play[i]))
-        resigned[moves == RESIGN] = True
-        states = host.advance(game, states, moves)
-        now = host.facts(game, states)
+            self.actions[i].append(int(moves[i]))
+            self.colours[i].append(int(self.now.to_play[i]))
+        self._resigned |= moves == RESIGN
+        self.states = host.advance(self.game, self.states, moves)
+        self.now = host.facts(self.game, self.states)
 
-    for moves in host.padded([opening for opening, _ in seatings]).T:
-        make(moves)
-    for seat, player in itertools.islice(itertools.cycle(enumerate(players)), 2 * game.max_moves):
-        moving = ~now.done & ~resigned & (now.to_play == seats ^ seat)
-        if not moving.any():
-            continue
-        if isinstance(player, GtpEngine):
-            chosen: Any = player.move(actions[0], colours[0], now.to_play[0], now.legal[0])
-        else:
-            plies = [len(line) for line in actions]
-            chosen = player.judge(states, int(rng.integers(2**31)), moving, plies).action
-        make(np.where(moving, chosen, -1))
+    def clear(self) -> Iterator[tuple[int, list[int], list[int], float, bool]]:
+        """Yields the games that have ended, and starts others. One at the move limit is drawn."""
+        while True:
+            long = np.array([len(line) >= self.game.max_moves for line in self.actions])
+            results = np.where(self._resigned, 2.0 * self.now.to_play - 1, self.now.result)
+            for i in np.flatnonzero(self.busy & (self.now.done | self._resigned | long)):
+                self.busy[i], record = False, (self.actions[i], self.colours[i])
+                yield int(self.seats[i]), *record, float(results[i]), bool(self._resigned[i])
+            if self.busy.all() or not self._waiting:
+                return
+            self._start(np.flatnonzero(~self.busy)[: len(self._waiting)])
 
-    results = np.where(resigned, 2.0 * now.to_play - 1, now.result)
-    for i, seat in enumerate(map(int, seats)):
-        black, white = players[seat].name, players[1 - seat].name
-        yield Outcome(
-            seat,
-            PlayedGame(black, white, actions[i], colours[i], float(results[i]), bool(resigned[i])),
+    def _start(self, lanes: np.ndarray) -> None:
+        openings: list[Opening] = [[] for _ in self.actions]
+        for i in lanes:
+            openings[i], self.seats[i] = self._waiting.popleft()
+            self.actions[i], self.colours[i] = [], []
+        self.busy[lanes], self._resigned[lanes] = True, False
+        both = host.join([self.states, host.start(self.game, 1)])
+        index = np.arange(len(openings))
+        index[lanes] = len(openings)
+        self.states = host.pick(both, index)
+        self.now = host.facts(self.game, self.states)
+        for moves in host.padded(openings).T:
+            self.make(moves)
+
+
+def _mover(player: Contestant) -> Callable[[_Tables, int, np.ndarray], Any]:
+    """(tables, seed, the lanes to move in) -> actions"""
+    if isinstance(player, GtpEngine):
+        return lambda t, *_: player.move(
+            t.actions[0], t.colours[0], t.now.to_play[0], t.now.legal[0]
         )
+    thinker = player.thinker()
+    return lambda t, *turn: thinker.judge(t.states, *turn, [len(x) for x in t.actions]).action
 
 
 def round_robin(

@@ -1,24 +1,21 @@
 """Players that move on the device: random, pure MCTS, a bare network, or a network with search."""
 
 import dataclasses
-import functools
-import time
 from typing import Any
 
 import jax
 import numpy as np
 
 from jzero import devices
-from jzero.agent.style import PURE_MCTS, Style, Verdict
+from jzero.agent.style import PlayConfig, Style, Verdict
 from jzero.agent.view import Weights
-from jzero.config import SearchConfig, check_search
+from jzero.arena.thinking import Thinker
+from jzero.config import SearchConfig
+from jzero.games import host
 from jzero.games.base import State
 
-
-@functools.lru_cache(maxsize=64)
-def _program(style: Style) -> Any:
-    """Players that differ only in their weights share one compilation."""
-    return devices.batched(lambda weights, key, batch: style.judge(weights, key, *batch))
+# Positions that a device judges at once.
+_LANES_ON_A_CPU, _LANES_WITH_TREES, _LANES_ON_AN_ACCELERATOR = 64, 16, 128
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -26,30 +23,37 @@ class Player:
     name: str
     style: Style
     weights: Weights = None
+    seconds: float | None = None  # a move; it replaces the style's budget
+    trained: SearchConfig | None = None  # the search that a model trained with
 
     def __post_init__(self) -> None:
-        if self.style.search:
-            check_search(self.style.search, self.style.net.heads if self.style.net else 0)
+        self.style.check()
+
+    @property
+    def lanes(self) -> int:
+        """The most positions to judge at once. Against the clock, one has the whole machine."""
+        if self.seconds:
+            return 1
+        on_a_cpu = (
+            _LANES_WITH_TREES if isinstance(self.style.search, PlayConfig) else _LANES_ON_A_CPU
+        )
+        each = _LANES_ON_AN_ACCELERATOR if devices.accelerated() else on_a_cpu
+        return each * jax.local_device_count()
+
+    def thinker(self) -> Thinker:
+        return Thinker(self.style, self.weights, self.seconds)
 
     def judge(self, states: State, seed: int = 0, active: Any = True, ply: Any = 0) -> Verdict:
-        """Judges a batch of positions, spread over the devices."""
-        lanes = len(jax.tree.leaves(states)[0])
-        batch = states, np.broadcast_to(active, lanes), np.broadcast_to(np.int32(ply), lanes)
-        return _program(self.style)(self.weights, seed, batch)
+        """Judges any number of unrelated positions, in batches of one size: one compilation."""
+        count, thinker = len(jax.tree.leaves(states)[0]), self.thinker()
+        size = -(-count // -(-count // self.lanes))
+        index = np.minimum(np.arange(-(-count // size) * size), count - 1).reshape(-1, size)
+        inputs = states, np.broadcast_to(active, count), np.broadcast_to(ply, count)
+        parts = []
+        for number, chosen in enumerate(index):
+            some, *rest = host.pick(inputs, chosen)
+            parts.append(thinker.judge(some, seed + number, *rest, keep=False))
+        return host.pick(host.join(parts), slice(count))
 
-    def searching(self, search: SearchConfig | None) -> "Player":
+    def searching(self, search: SearchConfig | PlayConfig | None) -> "Player":
         return dataclasses.replace(self, style=self.style._replace(search=search))
-
-    def within(self, seconds: float) -> "Player":
-        """This player with as many simulations as it runs in `seconds` on one opening position."""
-        start = jax.tree.map(lambda x: np.asarray(x)[None], self.style.game.init())
-        search, simulations = self.style.search or PURE_MCTS, 64
-        for _ in range(
-            2
-        ):  # the second trial is near the final size, where the rate is the true one
-            trial = self.searching(dataclasses.replace(search, simulations=simulations, calls=0))
-            trial.judge(start)
-            began = time.perf_counter()
-            trial.judge(start)
-            simulations = max(1, int(simulations * seconds / (time.perf_counter() - began)))
-        return self.searching(dataclasses.replace(search, simulations=simulations, calls=0))

@@ -2,26 +2,16 @@
 
 import numpy as np
 
-from jzero.agent.style import Verdict
 from jzero.arena.players import Player
 from jzero.formats.positions import PositionSet
 from jzero.games import host
-from jzero.games.base import State
-
-
-def judge_all(player: Player, states: State, count: int, batch: int = 256) -> Verdict:
-    """In batches of one size, so that there is one compilation."""
-    batch = -(-count // -(-count // batch))
-    index = np.minimum(np.arange(-(-count // batch) * batch), count - 1).reshape(-1, batch)
-    parts = [player.judge(host.pick(states, i), seed) for seed, i in enumerate(index)]
-    return host.pick(host.join(parts), slice(count))
 
 
 def score(player: Player, positions: PositionSet) -> dict[str, float]:
     """Those measures that the labels and the player support."""
     states, value, best, played = positions
     count, net = len(value), player.style.net
-    verdict, legal = judge_all(player, states, count), host.facts(player.style.game, states).legal
+    verdict, legal = player.judge(states), host.facts(player.style.game, states).legal
     rows, labelled, predicted = np.arange(count), ~np.isnan(value), played >= 0
 
     # q is judged by the move played if there is one, and otherwise by the best move that it sees.

@@ -2,65 +2,99 @@
 
 import contextlib
 import dataclasses
+import os
 import re
 import tomllib
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from jzero.agent.style import PURE_MCTS, Style
+from jzero.agent.style import PURE_MCTS, PlayConfig, Style
 from jzero.arena.engines import GtpEngine
 from jzero.arena.match import Contestant
 from jzero.arena.players import Player
-from jzero.config import Config, override
+from jzero.config import Config, SearchConfig, flatten, override
 from jzero.errors import JzeroError, quote
 from jzero.formats import checkpoints
-from jzero.games import make
+from jzero.games import checked, make
 from jzero.games.base import Game
 
 _BUILT_IN = ("random", "mcts")
-_BUDGETS = {"sims", "simulations", "calls", "seconds"}
+BUDGETS = {"sims", "simulations", "calls", "seconds"}
+_TRAINING_ONLY = set(flatten(SearchConfig())) - set(flatten(PlayConfig()))
+_MOST_SECONDS = 3600
 
 
 def model_player(name: str, config: Config, weights: Any) -> Player:
     """A model with the search that it trained with."""
-    return Player(name, Style(make(config.game), config.net, config.search), weights)
+    style = Style(make(config.game), config.net, config.search)
+    return Player(name, style, weights, trained=config.search)
+
+
+def for_play(player: Player) -> Player:
+    """A model with the search for play. It mixes v and q as it learned to."""
+    assert player.trained is not None
+    combine, weight = player.trained.combine, player.trained.combine_weight
+    return player.searching(PlayConfig(combine=combine, combine_weight=weight))
 
 
 def with_options(player: Player, options: dict[str, Any]) -> Player:
-    """Applies `seconds` and any search option. With `simulations` 0 the bare network plays."""
+    """Applies `search`, `seconds` and any search option. At 0 simulations the bare net plays."""
     options = {
-        ("simulations" if k == "sims" else k): v for k, v in options.items() if v is not None
+        ("simulations" if k == "sims" else k.replace("-", "_")): v
+        for k, v in options.items()
+        if v is not None
     }
     if not options:
         return player
     if player.style.search is None:
         raise JzeroError(f"{player.name} does not search, so it takes no options")
-    if len(options.keys() & _BUDGETS) > 1:
+    if len(options.keys() & BUDGETS) > 1:
         raise JzeroError("give one budget: simulations, calls or seconds")
     if options.get("simulations") == 0 and player.style.net:
-        return player.searching(None)
-    seconds = options.pop("seconds", None)
-    if "simulations" in options:
+        return dataclasses.replace(player.searching(None), seconds=None)
+    player = _with_search(player, options.pop("search", None), options.keys() & _TRAINING_ONLY)
+    if options.keys() & BUDGETS:
+        player = dataclasses.replace(player, seconds=checked_seconds(options.pop("seconds", None)))
+    if "simulations" in options and isinstance(player.style.search, SearchConfig):
         options["calls"] = 0
-    player = player.searching(override(player.style.search, options))
-    if seconds is None:
+    return player.searching(override(player.style.search, options))
+
+
+def checked_seconds(seconds: Any) -> float | None:
+    number = isinstance(seconds, int | float) and not isinstance(seconds, bool)
+    if seconds is not None and not (number and 0 < seconds <= _MOST_SECONDS):
+        raise JzeroError(
+            f"seconds must be above 0 and at most {_MOST_SECONDS}, not {quote(seconds)}"
+        )
+    return seconds
+
+
+def _with_search(player: Player, kind: Any, training_only: set[str]) -> Player:
+    """An option that only the training search has asks for that search."""
+    if kind is None and not (training_only and isinstance(player.style.search, PlayConfig)):
         return player
-    if not isinstance(seconds, int | float) or not 0 < seconds <= 3600:
-        raise JzeroError(f"seconds must be above 0 and at most 3600, not {quote(seconds)}")
-    return player.within(seconds)
+    kind = "training" if kind is None else str(kind).strip().lower()
+    if kind not in ("play", "training"):
+        raise JzeroError(f"search must be play or training, not {quote(kind)}")
+    if player.trained is None:
+        raise JzeroError(f"{player.name} is not a model, so it has only one search")
+    if kind == "play" and training_only:
+        raise JzeroError(f"{min(training_only)} is an option of search=training")
+    return for_play(player) if kind == "play" else player.searching(player.trained)
 
 
 def named(name: str, game: Game | None) -> Player:
     if name.lower() not in _BUILT_IN:
-        return model_player(name, *checkpoints.read_model(name))
+        return for_play(model_player(name, *checkpoints.read_model(name)))
     if game is None:
         raise JzeroError(f"{name} can play any game: say which with --game")
     return Player(name, Style(game, None, PURE_MCTS if name.lower() == "mcts" else None))
 
 
-def _split(spec: str) -> tuple[str, dict[str, Any]]:
+def split(spec: str) -> tuple[str, dict[str, Any]]:
+    """A player's name and its options. A folder's own name may look like one with options."""
     options = {}
-    while match := re.fullmatch(r"(.*),\s*([\w-]+)=([^,/]*)", spec):
+    while (match := re.fullmatch(r"(.*),\s*([\w-]+)=([^,/]*)", spec)) and not os.path.isdir(spec):  # noqa: PTH112
         spec, key = match[1], match[2].lower()
         try:
             options[key] = tomllib.loads(f"x = {match[3]}")["x"]
@@ -73,11 +107,15 @@ def player(
     spec: str, game: Game | None = None, sims: int | None = None, seconds: float | None = None
 ) -> Player:
     """The player that `spec` names. Its own budget comes first, then `seconds`, then `sims`."""
-    name, options = _split(spec)
-    found = dataclasses.replace(named(name, game), name=spec)
-    if found.style.search and not options.keys() & _BUDGETS:
-        options |= {"sims": sims} if seconds is None else {"seconds": seconds}
-    return with_options(found, options)
+    name, options = split(spec)
+    budget = {"sims": sims} if seconds is None else {"seconds": seconds}
+    return with_budget(dataclasses.replace(named(name, game), name=spec), options, budget)
+
+
+def with_budget(player: Player, options: dict[str, Any], budget: dict[str, Any]) -> Player:
+    """`budget` is for a player that searches and whose `options` name none."""
+    needed = player.style.search and not options.keys() & BUDGETS
+    return with_options(player, budget | options if needed else options)
 
 
 @contextlib.contextmanager
@@ -85,10 +123,10 @@ def contestants(
     specs: Sequence[str], game_name: str | None, budget: dict[str, Any], engine_timeout: float
 ) -> Iterator[tuple[Game, list[Contestant]]]:
     """The game and its players. `budget` is for each searching player that names none itself."""
-    parts = {spec: _split(spec) for spec in specs if not spec.startswith("gtp:")}
+    parts = {spec: split(spec) for spec in specs if not spec.startswith("gtp:")}
     names = dict.fromkeys(name for name, _ in parts.values())
     models = {name: named(name, None) for name in names if name.lower() not in _BUILT_IN}
-    game = make(game_name) if game_name else next((p.style.game for p in models.values()), None)
+    game = checked(game_name) if game_name else next((p.style.game for p in models.values()), None)
     if game is None:
         raise JzeroError("no player is a model, so say what to play with --game")
 
@@ -104,7 +142,5 @@ def contestants(
             player = dataclasses.replace(models.get(name) or named(name, game), name=label)
             if player.style.game != game:
                 raise JzeroError(f"{name} plays {player.style.game.name}, not {game.name}")
-            if player.style.search and not options.keys() & _BUDGETS:
-                options = budget | options
-            players.append(with_options(player, options))
+            players.append(with_budget(player, options, budget))
         yield game, players

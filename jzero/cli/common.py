@@ -67,7 +67,7 @@ class Contest:
     calls: int | None = None
     """That budget in network calls."""
     seconds: float | None = None
-    """That budget in seconds a move, turned into simulations by a timed trial."""
+    """That budget in seconds a move. Games are then played one at a time."""
     engine_timeout: float = 300.0
     """Seconds that a GTP engine may take to answer."""
     sgf: Path | None = None

@@ -4,6 +4,8 @@ from pathlib import Path
 from jzero.cli.common import at_least, parse, print_table, start_jax
 from jzero.errors import JzeroError
 
+_SEARCH = {"simulations": 16}  # the same for all, whatever each trained with
+
 
 def rate(run: Path, /, checkpoints: int = 6, games: int = 40, json: bool = False) -> None:
     """Rates a run's network over its training, with the untrained network at zero.
@@ -38,7 +40,7 @@ def rate(run: Path, /, checkpoints: int = 6, games: int = 40, json: bool = False
             {round(i * (len(saved) - 1) / (checkpoints - 1)) for i in range(checkpoints)}
         )
         iterations = [int(saved[i].name) for i in chosen]
-        players = [specs.named(str(saved[i]), None) for i in chosen]
+        players = [specs.with_options(specs.named(str(saved[i]), None), _SEARCH) for i in chosen]
         game = players[0].style.game
         played = match.round_robin(game, players, match.random_openings(game, games // 2, 2))
         results = [(black, white, outcome.game.result) for black, white, outcome in played]

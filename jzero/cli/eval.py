@@ -8,17 +8,16 @@ def evaluate(model: str, /, positions: Path, sims: int = 0, json: bool = False) 
     """Scores a model on a file of positions.
 
     Args:
-        model: A run folder, one of its checkpoints, or the bundled hex9.
+        model: A model, with any search options after commas, as for jzero match.
         positions: Solved positions, Hex move sequences or solved Connect Four positions.
         sims: Simulations a position; 0 for the bare network.
         json: Print one JSON object.
     """
     start_jax()
     from jzero.arena import scoring, specs
-    from jzero.formats.checkpoints import read_model
     from jzero.formats.positions import read
 
-    player = specs.with_options(specs.model_player(model, *read_model(model)), {"sims": sims})
+    player = specs.player(model, sims=sims)
     scores = scoring.score(player, read(positions, player.style.game))
     lines = (f"{name:<11}{round(value, 4)}" for name, value in scores.items())
     print(json_.dumps(scores) if json else "\n".join(lines))

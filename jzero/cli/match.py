@@ -12,8 +12,8 @@ class Match(Contest):
     """Plays two players against each other.
 
     A player is random, mcts, a run folder, a checkpoint, hex9 or "gtp:COMMAND; GTP COMMAND; ...".
-    Search options follow after commas: runs/a,sims=800,expand_threshold=10. With sims=0 the bare
-    network plays.
+    Search options follow after commas: runs/a,sims=800 or hex9,seconds=1. With sims=0 the bare
+    network plays, and with search=training the search that it trained with.
     """
 
     first: tyro.conf.Positional[str]

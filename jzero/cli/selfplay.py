@@ -10,7 +10,7 @@ def selfplay(
     """Saves a model's games against itself, played with the noise and sampling of its training.
 
     Args:
-        model: A run folder, one of its checkpoints, or the bundled hex9.
+        model: A model, with any options of its training search after commas.
         sgf: Save the games here.
         games: How many.
         sims: Simulations a move, if not the run's own.
@@ -24,8 +24,9 @@ def selfplay(
     from jzero.formats.sgf import write
 
     claim(sgf)
-    config, weights = checkpoints.read_model(model)
-    player = specs.with_options(specs.model_player(model, config, weights), {"sims": sims})
+    name, options = specs.split(model)
+    config, weights = checkpoints.read_model(name)
+    player = specs.with_budget(specs.model_player(model, config, weights), options, {"sims": sims})
     player = dataclasses.replace(player, style=player.style._replace(explore=config.selfplay))
     played = []
     try:

@@ -2,6 +2,8 @@
 
 from jzero.search.dropin import gumbel_muzero_policy, muzero_policy
 from jzero.search.policies import SearchOutput, gumbel_policy, puct_policy
+from jzero.search.reuse import new_tree, subtree
+from jzero.search.stochastic import stochastic_muzero_policy
 from jzero.search.tree import Evaluation
 
 __all__ = [
@@ -10,5 +12,8 @@ __all__ = [
     "gumbel_muzero_policy",
     "gumbel_policy",
     "muzero_policy",
+    "new_tree",
     "puct_policy",
+    "stochastic_muzero_policy",
+    "subtree",
 ]

@@ -6,7 +6,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jzero.search.loop import best, read
+from jzero.search.rows import best, read
 from jzero.search.tree import Evaluate, Evaluation, Rules
 
 

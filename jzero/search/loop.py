@@ -1,8 +1,7 @@
 """The one search loop: descend to a leaf, expand it, back its value up.
 
-Every array has an explicit batch axis of lanes, and a lane that has nothing to do scatters out of
-range, where the write is dropped. Nothing here touches a whole tree, so the cost of a simulation
-depends only on its depth.
+Every array has an explicit batch axis of lanes. Nothing here touches a whole tree, so the cost of
+a simulation depends only on its depth.
 """
 
 from collections.abc import Callable
@@ -12,19 +11,15 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-NO_NODE = -1  # mctx's UNVISITED and NO_PARENT
+from jzero.search.rows import NO_NODE, lane_of, read
+
 AnyTree = Any  # with children_index [B, N, A], parents [B, N] and action_from_parent [B, N]
-_IN_PLACE: dict[str, Any] = {
-    "mode": "drop",
-    "wrap_negative_indices": False,
-    "unique_indices": True,
-    "indices_are_sorted": True,
-}
+_SHORT = 64  # rounds. A search this short is not worth a test, in every round, of whether to stop
 
 
 class Edge(NamedTuple):
-    node: Array  # [B], NO_NODE in a lane that is idle
-    action: Array  # [B]
+    node: Array  # [W], NO_NODE for a walker that is idle
+    action: Array  # [W]
 
 
 class Method(NamedTuple):
@@ -32,66 +27,44 @@ class Method(NamedTuple):
 
     # (tree, spent [B, A]) -> action [B]. `spent` is the budget used so far under each root move.
     select_root: Callable[[AnyTree, Array], Array]
-    # (tree, node [B], depth) -> action [B]
+    # (tree, node [W], depth) -> action [W]
     select: Callable[[AnyTree, Array, Array], Array]
-    # (tree, edge) -> (leaf, signal, needs_network [B]). The signal holds where none is needed.
+    # (tree, edge) -> (leaf, signal, needs_network [W]). The signal holds where none is needed.
     probe: Callable[[AnyTree, Edge], tuple[Any, Any, Array]]
     # (key, tree, edge, leaf, signal) -> (tree, signal), with the network's verdict where not idle
     expand: Callable[[Array, AnyTree, Edge, Any, Any], tuple[AnyTree, Any]]
     # (tree, edge, signal) -> (tree, the signal for the edge above)
     update: Callable[[AnyTree, Edge, Any], tuple[AnyTree, Any]]
+    # tree -> [B]: the most walkers that each lane should send next. At 0 its search is over.
+    demand: Callable[[AnyTree], Array] | None = None
+    # (tree, edge) -> tree, in which a lane's later walkers see that the edge was taken
+    reserve: Callable[[AnyTree, Edge], AnyTree] | None = None
 
 
 class Budget(NamedTuple):
-    amount: int
+    amount: int | Array  # as an array, for all lanes or for each, it is not compiled in
     in_calls: bool = False  # counted in network calls rather than simulations
-    per_call: int = 1  # the most simulations that a lane runs for one network call
+    per_call: int = 1  # the most simulations that a walker runs for one network call
+    walkers: int = 1  # the leaves of one lane in each network call
 
 
 class Counts(NamedTuple):
     spent: Array  # [B, A]
     simulations: Array  # [B]
-    evaluations: Array  # [B]: the network calls in which the lane had a position to evaluate
+    evaluations: Array  # [B]: the leaves that the network evaluated
 
 
 class _Descent(NamedTuple):
-    first: Array  # [B]: the root move
+    first: Array  # [W]: the root move
     edge: Edge
+    depth: Array | None  # [W]: the edge's, if a lane has several walkers
     leaf: Any
     signal: Any
-    needs_network: Array  # [B]
+    needs_network: Array  # [W]
 
 
-def read(array: Array, *index: Array) -> Array:
-    """`array[lane, *index]` for every lane. An idle lane reads node 0."""
-    where = (jnp.arange(len(array)), *(jnp.maximum(i, 0) for i in index))
-    return array.at[where].get(mode="promise_in_bounds", wrap_negative_indices=False)
-
-
-def write(array: Array, value: Array, *index: Array) -> Array:
-    """Sets `array[lane, *index]` in place, in every lane that is not idle."""
-    return array.at[(jnp.arange(len(array)), *index)].set(value.astype(array.dtype), **_IN_PLACE)
-
-
-def add(array: Array, value: Array | int, *index: Array) -> tuple[Array, Array]:
-    """Adds in place. Returns the array and the new entries.
-
-    Use those entries instead of reading the old ones: XLA copies a whole array if it cannot tell
-    that every read comes before the write.
-    """
-    array = array.at[(jnp.arange(len(array)), *index)].add(value, **_IN_PLACE)
-    return array, read(array, *index)
-
-
-def best(scores: Array) -> Array:
-    """The first index of the highest score. Several times faster than `argmax` on a CPU."""
-    count = scores.shape[-1]
-    lower = scores < jnp.max(scores, axis=-1, keepdims=True)
-    return jnp.min(jnp.where(lower, count - 1, jnp.arange(count, dtype=jnp.int32)), axis=-1)
-
-
-def only(edge: Edge, lanes: Array) -> Edge:
-    return Edge(jnp.where(lanes, edge.node, NO_NODE), edge.action)
+def only(edge: Edge, walkers: Array) -> Edge:
+    return Edge(jnp.where(walkers, edge.node, NO_NODE), edge.action)
 
 
 def search(
@@ -108,95 +81,160 @@ def search(
     Each round makes one network call. Before it, a lane runs simulations that need no network
     until one stops at a leaf that does, or until it has run `budget.per_call`.
     """
-    moves = jnp.arange(tree.children_index.shape[-1])
 
-    def unspent(counts: Counts, reserve: int = 0) -> Array:
-        return active & (budget.in_calls | (counts.simulations + reserve < budget.amount))
+    def due(tree: AnyTree, counts: Counts, held_back: int = 0) -> Array:
+        """[B]: the walkers that each lane sends next."""
+        left = 1 if budget.in_calls else budget.amount - counts.simulations - held_back
+        wanted = budget.walkers if method.demand is None else method.demand(tree)
+        return active * jnp.clip(left, 0, wanted)
 
-    def descend(tree: AnyTree, counts: Counts, lanes: Array) -> _Descent:
-        first = method.select_root(tree, counts.spent)
-        edge = _descend(tree, method, only(Edge(jnp.zeros_like(first), first), lanes), max_depth)
-        return _Descent(first, edge, *method.probe(tree, edge))
+    def descend(tree: AnyTree, counts: Counts) -> tuple[AnyTree, _Descent]:
+        if budget.walkers > 1:
+            tree, first, edge, depth = _descend_in_file(tree, method, due(tree, counts), budget)
+        else:
+            first, depth = method.select_root(tree, counts.spent), None
+            edge = only(Edge(jnp.zeros_like(first), first), due(tree, counts) > 0)
+            edge = _descend(tree, method, edge, max_depth)
+        return tree, _Descent(first, edge, depth, *method.probe(tree, edge))
 
-    def count(counts: Counts, found: _Descent, lanes: Array, charged: bool) -> Counts:
-        spent = counts.spent
-        if charged:
-            spent += lanes[:, None] & (moves == found.first[:, None])
-        evaluated = lanes & found.needs_network
-        return Counts(spent, counts.simulations + lanes, counts.evaluations + evaluated)
-
-    def free_lanes(counts: Counts, found: _Descent) -> Array:
-        return unspent(counts, reserve=1) & ~found.needs_network
+    def free(tree: AnyTree, counts: Counts, found: _Descent) -> Array:
+        return (due(tree, counts, held_back=1) > 0) & ~found.needs_network
 
     def any_free(carry: tuple[Any, ...]) -> Array:
-        done, _, counts, found = carry
-        return (done < budget.per_call) & jnp.any(free_lanes(counts, found))
+        return (carry[0] < budget.per_call) & jnp.any(free(*carry[1:]))
 
     def free_simulation(carry: tuple[Any, ...]) -> tuple[Any, ...]:
         done, tree, counts, found = carry
-        lanes = free_lanes(counts, found)
-        tree = _back_up(tree, method, only(found.edge, lanes), found.signal)
-        counts = count(counts, found, lanes, charged=not budget.in_calls)
+        found = found._replace(edge=only(found.edge, free(tree, counts, found)))
+        tree = _back_up(tree, method, found.edge, None, found.signal)
+        counts = _count(counts, found, charged=not budget.in_calls)
         # A waiting lane's tree has not changed, so it finds the same leaf again.
-        return done + 1, tree, counts, descend(tree, counts, unspent(counts))
+        tree, found = descend(tree, counts)
+        return done + 1, tree, counts, found
 
     def one_round(carry: tuple[Any, ...]) -> tuple[Any, ...]:
         rounds, key, tree, counts = carry
         key, _, expand_key = jax.random.split(key, 3)  # the keys that mctx gives recurrent_fn
-        lanes = unspent(counts)
-        found = descend(tree, counts, lanes)
+        tree, found = descend(tree, counts)
         if budget.per_call > 1:
             start = (1, tree, counts, found)
             _, tree, counts, found = jax.lax.while_loop(any_free, free_simulation, start)
         waiting = only(found.edge, found.needs_network)
         tree, signal = method.expand(expand_key, tree, waiting, found.leaf, found.signal)
-        tree = _back_up(tree, method, found.edge, signal)
-        return rounds + 1, key, tree, count(counts, found, lanes, charged=True)
+        tree = _back_up(tree, method, found.edge, found.depth, signal)
+        return rounds + 1, key, tree, _count(counts, found, charged=True)
 
-    def any_unspent(carry: tuple[Any, ...]) -> Array:
-        rounds, _, _, counts = carry
-        return (rounds < budget.amount) & jnp.any(unspent(counts))
+    def any_due(carry: tuple[Any, ...]) -> Array:
+        return jnp.any((carry[0] < budget.amount) & (due(*carry[2:]) > 0))
 
     zeros = jnp.zeros(len(active), jnp.int32)
-    counts = Counts(jnp.zeros((len(active), len(moves)), jnp.int32), zeros, zeros)
+    counts = Counts(
+        jnp.zeros((len(active), tree.children_index.shape[-1]), jnp.int32), *[zeros] * 2
+    )
     carry = (jnp.int32(0), key, tree, counts)
-    if loop_fn is None:
-        _, _, tree, counts = jax.lax.while_loop(any_unspent, one_round, carry)
-    else:
-        _, _, tree, counts = loop_fn(0, budget.amount, lambda _, c: one_round(c), carry)
-    return tree, counts
+    if loop_fn is None and not _length_is_known(method, budget):
+        return jax.lax.while_loop(any_due, one_round, carry)[2:]
+    return (loop_fn or jax.lax.fori_loop)(0, budget.amount, lambda _, c: one_round(c), carry)[2:]
+
+
+def _length_is_known(method: Method, budget: Budget) -> bool:
+    """If so, an accelerator need not wait for the host after each round."""
+    if not isinstance(budget.amount, int) or budget.walkers > 1:
+        return False
+    one_a_round = budget.in_calls or budget.per_call == 1
+    return one_a_round and (method.demand is None or budget.amount <= _SHORT)
+
+
+def _count(counts: Counts, found: _Descent, charged: bool) -> Counts:
+    lanes, actions = counts.spent.shape
+
+    def by_lane(x: Array) -> Array:
+        return x if len(x) == lanes else jnp.sum(x.reshape(lanes, -1, *x.shape[1:]), axis=1)
+
+    ran, spent = found.edge.node != NO_NODE, counts.spent
+    if charged:
+        spent += by_lane(ran[:, None] & (jnp.arange(actions) == found.first[:, None]))
+    evaluated = by_lane(ran & found.needs_network)
+    return Counts(spent, counts.simulations + by_lane(ran), counts.evaluations + evaluated)
+
+
+def _child(tree: AnyTree, edge: Edge) -> Array:
+    return jnp.where(edge.node != NO_NODE, read(tree.children_index, *edge), NO_NODE)
+
+
+def _latest(below: Edge, edge: Edge) -> Edge:
+    going = below.node != NO_NODE
+    return Edge(*(jnp.where(going, new, old) for new, old in zip(below, edge, strict=True)))
 
 
 def _descend(tree: AnyTree, method: Method, edge: Edge, max_depth: int | None) -> Edge:
     """Follows `edge` down until it leads to no node."""
 
     def child_of(edge: Edge, depth: Array) -> Array:
-        going = edge.node != NO_NODE
-        if max_depth is not None:
-            going &= depth < max_depth
-        return jnp.where(going, read(tree.children_index, *edge), NO_NODE)
+        return _child(tree, edge if max_depth is None else only(edge, depth < max_depth))
 
     def down(carry: tuple[Edge, Array, Array]) -> tuple[Edge, Array, Array]:
         edge, child, depth = carry
-        going = child != NO_NODE
         below = Edge(child, method.select(tree, child, depth))
-        edge = Edge(*(jnp.where(going, new, old) for new, old in zip(below, edge, strict=True)))
-        return edge, child_of(below, depth + 1), depth + 1
+        return _latest(below, edge), child_of(below, depth + 1), depth + 1
 
     depth = jnp.int32(1)
     start = (edge, child_of(edge, depth), depth)
     return jax.lax.while_loop(lambda carry: jnp.max(carry[1]) != NO_NODE, down, start)[0]
 
 
-def _back_up(tree: AnyTree, method: Method, edge: Edge, signal: Any) -> AnyTree:
-    """Updates `edge` and every edge between it and the root."""
+def _descend_in_file(
+    tree: AnyTree, method: Method, due: Array, budget: Budget
+) -> tuple[AnyTree, Array, Edge, Array]:
+    """Sends `due[lane]` walkers down, each one step behind the one before.
 
-    def up(carry: tuple[AnyTree, Edge, Any]) -> tuple[AnyTree, Edge, Any]:
-        tree, edge, signal = carry
-        tree, signal = method.update(tree, edge, signal)
-        # The root has no parent, and an idle lane reads the root, so both are idle next.
+    No two are ever on one node, and each sees what those ahead of it have reserved. That equals
+    one descent after another, in walkers + depth steps rather than walkers * depth.
+    """
+    lanes, reserve = len(due), method.reserve
+    assert reserve is not None
+    place = jnp.tile(jnp.arange(budget.walkers), lanes)
+    sent = place < due[lane_of(len(place), lanes)]
+
+    def down(carry: tuple[Any, ...]) -> tuple[Any, ...]:
+        step, node, tree, first, edge, depth = carry
+        below = Edge(node, method.select(tree, node, step - place))
+        first, depth = jnp.where(node == 0, below.action, first), depth + (node > 0)
+        node = jnp.where(sent & (place == step + 1), 0, _child(tree, below))
+        return step + 1, node, reserve(tree, below), first, _latest(below, edge), depth
+
+    zeros = jnp.zeros_like(place)
+    start = (0, jnp.where(sent & (place == 0), 0, NO_NODE), tree, zeros)
+    _, _, tree, first, edge, depth = jax.lax.while_loop(
+        lambda carry: jnp.max(carry[1]) != NO_NODE, down, (*start, Edge(zeros - 1, zeros), zeros)
+    )
+    # Of walkers that end on one edge, the first does the work.
+    ends = (edge.node * tree.children_index.shape[-1] + edge.action).reshape(lanes, -1)
+    repeats = jnp.any(jnp.tril(ends[:, :, None] == ends[:, None], -1), axis=2).ravel()
+    return tree, first, only(edge, ~repeats), depth
+
+
+def _back_up(
+    tree: AnyTree, method: Method, edge: Edge, depth: Array | None, signal: Any
+) -> AnyTree:
+    """Updates `edge` and every edge between it and the root.
+
+    Given each `depth`, the walkers climb level by level, so those that share a node meet on it.
+    """
+
+    def up(carry: tuple[Any, ...]) -> tuple[Any, ...]:
+        edge, level, tree, signal = carry
+        moving = edge if depth is None else only(edge, depth >= level)
+        tree, passed_on = method.update(tree, moving, signal)
+        # The root has no parent, and an idle walker reads the root, so both are idle next.
         above = Edge(read(tree.parents, edge.node), read(tree.action_from_parent, edge.node))
-        return tree, above, signal
+        if depth is not None:
+            above, passed_on = jax.tree.map(
+                lambda new, old: jnp.where(depth >= level, new, old),
+                (above, passed_on),
+                (edge, signal),
+            )
+        return above, level - 1, tree, passed_on
 
-    start = (tree, edge, signal)
-    return jax.lax.while_loop(lambda carry: jnp.max(carry[1].node) != NO_NODE, up, start)[0]
+    start = (edge, 0 if depth is None else jnp.max(depth), tree, signal)
+    return jax.lax.while_loop(lambda carry: jnp.max(carry[0].node) != NO_NODE, up, start)[2]

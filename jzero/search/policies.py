@@ -9,11 +9,12 @@ import jax.numpy as jnp
 from jax import Array
 
 from jzero.errors import JzeroError
-from jzero.search import noise, selection
-from jzero.search import tree as trees
-from jzero.search.loop import NO_NODE, Budget, Counts, Method, search
-from jzero.search.selection import Edges, Rule, best_legal, edges_of
-from jzero.search.tree import ILLEGAL, Evaluate, Rules, Tree
+from jzero.search import noise, selection, simulation
+from jzero.search import proofs as exact
+from jzero.search.loop import Budget, Counts, search
+from jzero.search.rows import read
+from jzero.search.selection import Rule, best_legal, best_open
+from jzero.search.tree import ILLEGAL, Edges, Evaluate, Rules, Tree, edges_of, empty_tree
 
 
 class SearchOutput(NamedTuple):
@@ -28,66 +29,103 @@ class SearchOutput(NamedTuple):
     simulations: Array  # [B]
     evaluations: Array  # [B]: positions that the network evaluated, the root included
 
+    @property
+    def action_plies(self) -> Array:
+        """[B, A]: where a move's value is proven, the plies in which the game ends; else 0."""
+        return edges_of(self.search_tree).plies.astype(jnp.int32)
 
-def make_budget(simulations: int | None, calls: int | None, expand_threshold: int) -> Budget:
+    @property
+    def plies(self) -> Array:
+        """[B]: the same for the position, whose `value` is then exact."""
+        return exact.plies_of(edges_of(self.search_tree))
+
+
+def make_budget(simulations: Any, calls: int | None, expand_threshold: int) -> Budget:
     if (simulations is None) == (calls is None):
         raise JzeroError("give a budget in either simulations or calls")
     amount = simulations if calls is None else calls
-    if amount is None or amount < 1 or expand_threshold < 0:
+    if not isinstance(amount, jax.core.Tracer):
+        amount = int(amount)
+    if (isinstance(amount, int) and amount < 1) or expand_threshold < 0:
         raise JzeroError("the budget must be at least 1, and expand_threshold at least 0")
     # The cap stops a lane that meets only finished games from holding up the others.
     batched = expand_threshold > 0 or calls is not None
     return Budget(amount, calls is not None, 4 * (expand_threshold + 1) if batched else 1)
 
 
-def tree_nodes(budget: Budget, expand_threshold: int, reuse: bool = False) -> int:
-    """The most nodes that a search can need."""
+def tree_rows(budget: Budget, expand_threshold: int, reuse: bool = False) -> int:
+    """The most nodes that a search can need, and the spare row."""
+    if not isinstance(budget.amount, int):
+        raise JzeroError("a budget that is traced needs puct_policy, and a tree from new_tree")
     if reuse:  # a kept edge may be one visit short of the threshold
         return 2 * (budget.amount + 1)
-    return 1 + (budget.amount if budget.in_calls else budget.amount // (expand_threshold + 1))
+    return 2 + (budget.amount if budget.in_calls else budget.amount // (expand_threshold + 1))
 
 
-def _plant(
-    key: Array, game: Rules, states: Any, evaluate: Evaluate, threshold: int, tree: Tree
-) -> tuple[Tree, bool]:
-    """Gives empty lanes a root, and every root the network's prior, free of earlier noise."""
-    verdict = evaluate(key, states)
-    if threshold and verdict.q is None:
-        raise JzeroError("an expansion threshold needs a q head: use three heads or threshold 0")
-    empty = tree.size == 0
-    tree = trees.store(tree, jnp.where(empty, 0, NO_NODE), states)
-    tree = trees.add_node(game, tree, empty, states, verdict)
-    prior = trees.legal_prior(verdict.prior_logits, jax.vmap(game.legal_actions)(states))
-    return tree.replace(prior=tree.prior.at[:, 0].set(prior)), verdict.q is not None
+class _Search(NamedTuple):
+    """What the two policies share."""
+
+    game: Rules
+    states: Any
+    evaluate: Evaluate
+    budget: Budget
+    threshold: int
+    proofs: bool
+    tree: Tree | None
+    active: Array | None
+
+    def plant(self, key: Array, rave: bool = False) -> tuple[Tree, bool]:
+        tree = self.tree
+        if tree is None:
+            rows = tree_rows(self.budget, self.threshold)
+            tree = empty_tree(self.game, self.states, rows, rave, self.proofs)
+        elif self.proofs != (tree.plies is not None):
+            raise JzeroError(f"this search needs a tree made with proofs={self.proofs}")
+        tree, has_q = simulation.plant(key, self.game, self.states, self.evaluate, tree)
+        if self.threshold and not has_q:
+            raise JzeroError(
+                "an expansion threshold needs a q head: use three heads or threshold 0"
+            )
+        return tree, has_q
+
+    def grow(
+        self, key: Array, tree: Tree, select_root: Callable[[Edges, Array], Array], rule: Rule
+    ) -> tuple[Tree, Counts]:
+        def select(tree: Tree, node: Array, depth: Array) -> Array:
+            edges = edges_of(tree, node)
+            return (best_open if self.proofs else best_legal)(edges, rule(edges))
+
+        def demand(tree: Tree) -> Array:
+            fits = self.tree is None or tree.room > 0
+            return (fits & ~exact.settled(edges_of(tree)).solved).astype(jnp.int32)
+
+        method = simulation.method(
+            self.game,
+            self.evaluate,
+            self.threshold,
+            lambda tree, spent: select_root(edges_of(tree), spent),
+            select,
+            simulation.mean_worth if self.proofs else None,
+        )
+        if self.proofs or self.tree is not None:
+            method = method._replace(demand=demand)
+        lanes = ~jax.vmap(self.game.is_terminal)(self.states)
+        lanes = lanes if self.active is None else lanes & self.active
+        tree, counts = search(key, tree, method, self.budget, lanes)
+        return tree, counts._replace(evaluations=counts.evaluations + lanes)
 
 
-def _grow(
-    key: Array,
-    game: Rules,
-    states: Any,
-    evaluate: Evaluate,
-    tree: Tree,
-    budget: Budget,
-    threshold: int,
-    select_root: Callable[[Edges, Array], Array],
-    rule: Rule,
-    active: Array | None,
-) -> tuple[Tree, Counts]:
-    def select(tree: Tree, node: Array, depth: Array) -> Array:
-        edges = edges_of(tree, node)
-        return best_legal(edges, rule(edges))
-
-    method = Method(
-        select_root=lambda tree, spent: select_root(edges_of(tree), spent),
-        select=select,
-        probe=functools.partial(trees.probe, game, threshold),
-        expand=functools.partial(trees.expand, game, evaluate),
-        update=trees.update,
-    )
-    lanes = ~jax.vmap(game.is_terminal)(states)
-    lanes = lanes if active is None else lanes & active
-    tree, counts = search(key, tree, method, budget, lanes)
-    return tree, counts._replace(evaluations=counts.evaluations + lanes)
+def _obeying_proofs(root: Edges, action: Array, weights: Array) -> tuple[Array, Array, Array]:
+    """The move, the policy target and the value. A proven loss gets no weight unless all lose."""
+    sure, chosen, tried = exact.settled(root), exact.override(root, action), root.visits > 0
+    value = jnp.sum(_normalise(weights, root.open & tried) * root.values, -1)
+    value = jnp.where(jnp.any(root.open & tried, -1), value, root.raw_value)
+    as_good = root.proven & (root.values == sure.value[:, None])
+    as_good &= (root.plies == sure.plies[:, None]) | (root.values == 0)
+    by_proof = read(root.proven, chosen)[:, None]
+    weights = jnp.where(by_proof, root.prior, weights)
+    weights = _normalise(weights, jnp.where(by_proof, as_good, root.open))
+    return chosen, weights, jnp.where(jnp.any(root.legal, -1), exact.bounded(value, sure), 0)
 
 
 def _normalise(weights: Array, legal: Array) -> Array:
@@ -103,7 +141,7 @@ def puct_policy(
     states: Any,
     evaluate: Evaluate,
     *,
-    simulations: int | None = None,
+    simulations: int | Array | None = None,
     calls: int | None = None,
     expand_threshold: int = 0,
     c_puct: float = 1.5,
@@ -115,6 +153,7 @@ def puct_policy(
     temperature: Array | float = 0.0,
     tree: Tree | None = None,
     active: Array | None = None,
+    proofs: bool = False,
 ) -> SearchOutput:
     """AlphaZero's search from a batch of `states`.
 
@@ -125,41 +164,28 @@ def puct_policy(
       noise_fraction, noise_alpha: Dirichlet noise over the legal moves, in the root's prior or,
         with `noise_in_move`, in the distribution that the move is drawn from.
       temperature: for all lanes or for each. Zero plays the most visited move.
-      tree: a reused tree to go on from.
+      tree: one from `new_tree` or `subtree` to go on from. With it, the budget may be traced.
       active: bool[B], the lanes to search. A finished game is never searched.
+      proofs: back up exact results. A lane stops once its position is solved.
     """
     root_key, noise_key, search_key, move_key = jax.random.split(key, 4)
     budget = make_budget(simulations, calls, expand_threshold)
+    task = _Search(game, states, evaluate, budget, expand_threshold, proofs, tree, active)
     score = rule or functools.partial(selection.puct, c=c_puct)
-    if tree is None:
-        tree = trees.empty_tree(game, states, tree_nodes(budget, expand_threshold), rave)
-    tree, _ = _plant(root_key, game, states, evaluate, expand_threshold, tree)
+    tree, _ = task.plant(root_key, rave)
     legal = tree.prior[:, 0] != ILLEGAL
     if noise_fraction and not noise_in_move:
         prior = noise.mix_in(noise_key, tree.prior[:, 0], legal, noise_fraction, noise_alpha)
         tree = tree.replace(prior=tree.prior.at[:, 0].set(prior))
 
-    def select_root(edges: Edges, spent: Array) -> Array:
-        return best_legal(edges, score(edges))
-
-    tree, counts = _grow(
-        search_key,
-        game,
-        states,
-        evaluate,
-        tree,
-        budget,
-        expand_threshold,
-        select_root,
-        score,
-        active,
-    )
+    tree, counts = task.grow(search_key, tree, lambda e, _: best_open(e, score(e)), score)
 
     root = edges_of(tree)
-    weights = _normalise(root.visits, legal)
-    most_visited = best_legal(root, root.visits + 0.25 * jnp.nan_to_num(root.values))
+    visits = jnp.where(root.proven, 0, root.visits)
+    weights = _normalise(visits, legal)
+    most_visited = best_open(root, visits + 0.25 * jnp.nan_to_num(root.values))
     tau = jnp.broadcast_to(temperature, most_visited.shape)[:, None]
-    share = root.visits / jnp.maximum(jnp.max(root.visits, -1, keepdims=True), 1)
+    share = visits / jnp.maximum(jnp.max(visits, -1, keepdims=True), 1)
     probs = jnp.where(
         tau > 0,
         _normalise(share ** (1 / jnp.clip(tau, 1e-6, 1e6)), legal),
@@ -167,8 +193,10 @@ def puct_policy(
     )
     if noise_fraction and noise_in_move:
         probs = noise.mix_in(noise_key, probs, legal, noise_fraction, noise_alpha)
-    action = best_legal(root, jnp.log(probs) + jax.random.gumbel(move_key, probs.shape))
+    action = best_open(root, jnp.log(probs) + jax.random.gumbel(move_key, probs.shape))
     value = jnp.sum(weights * root.values, -1)
+    if proofs:
+        action, weights, value = _obeying_proofs(root, action, weights)
     return SearchOutput(action, weights, tree, value, root.visits, root.values, *counts[1:])
 
 
@@ -186,6 +214,7 @@ def gumbel_policy(
     value_scale: float = 0.1,
     tree: Tree | None = None,
     active: Array | None = None,
+    proofs: bool = False,
 ) -> SearchOutput:
     """Gumbel search: sequential halving over `considered` root moves, in the budget's unit.
 
@@ -194,39 +223,34 @@ def gumbel_policy(
     """
     root_key, noise_key, search_key = jax.random.split(key, 3)
     budget = make_budget(simulations, calls, expand_threshold)
-    if tree is None:
-        tree = trees.empty_tree(game, states, tree_nodes(budget, expand_threshold), False)
-    tree, has_q = _plant(root_key, game, states, evaluate, expand_threshold, tree)
+    if not isinstance(steps := budget.amount, int):
+        raise JzeroError("sequential halving plans its budget, which therefore cannot be traced")
+    task = _Search(game, states, evaluate, budget, expand_threshold, proofs, tree, active)
+    tree, has_q = task.plant(root_key)
     legal = tree.prior[:, 0] != ILLEGAL
     gumbel = jnp.asarray(gumbel_scale)[..., None] * jax.random.gumbel(noise_key, legal.shape)
-    candidates = jnp.minimum(jnp.sum(legal, -1), considered)
-    schedule = jnp.asarray(selection.halving_schedule(considered, budget.amount))
+    candidates = jnp.minimum(jnp.sum(edges_of(tree).open, -1), considered)
+    schedule = jnp.asarray(selection.halving_schedule(considered, steps))
 
     def best_with(edges: Edges, spent: Array, due: Array) -> Array:
+        if proofs:  # when a candidate is proven, the next in line takes its place
+            in_line = edges.open & (spent <= due[:, None])
+            due = jnp.max(spent, -1, where=in_line, initial=0)
         scores = gumbel + selection.improved_logits(edges, has_q, value_scale)
-        return best_legal(edges, jnp.where(spent == due[:, None], scores, -jnp.inf))
+        return best_open(edges, jnp.where(spent == due[:, None], scores, -jnp.inf))
 
     def select_root(edges: Edges, spent: Array) -> Array:
-        step = jnp.minimum(jnp.sum(spent, -1), budget.amount - 1)
+        step = jnp.minimum(jnp.sum(spent, -1), steps - 1)
         return best_with(edges, spent, schedule[candidates, step])
 
     rule = functools.partial(selection.gumbel_interior, has_q=has_q, value_scale=value_scale)
-    tree, counts = _grow(
-        search_key,
-        game,
-        states,
-        evaluate,
-        tree,
-        budget,
-        expand_threshold,
-        select_root,
-        rule,
-        active,
-    )
+    tree, counts = task.grow(search_key, tree, select_root, rule)
 
     root = edges_of(tree)
     action = best_with(root, counts.spent, jnp.max(counts.spent, -1))
     weights = _normalise(jax.nn.softmax(selection.improved_logits(root, has_q, value_scale)), legal)
     visited = _normalise(weights * (root.visits > 0), legal)
     value = jnp.sum(visited * root.values, -1)
+    if proofs:
+        action, weights, value = _obeying_proofs(root, action, weights)
     return SearchOutput(action, weights, tree, value, root.visits, root.values, *counts[1:])

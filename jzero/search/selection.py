@@ -3,55 +3,28 @@
 import functools
 import math
 from collections.abc import Callable
-from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jzero.search.loop import best, read
-from jzero.search.tree import ILLEGAL, Tree
-
-
-class Edges(NamedTuple):
-    """One node of each lane. Values belong to its player to move."""
-
-    prior: Array  # [B, A]
-    visits: Array  # [B, A]
-    values: Array  # [B, A]
-    raw_value: Array  # [B]
-    total: Array  # [B]: the sum of the visits
-    rave_visits: Array  # [B, A], zero if the tree keeps none
-    rave_values: Array  # [B, A]
-
-    @property
-    def legal(self) -> Array:
-        return self.prior != ILLEGAL
-
-    @property
-    def node_visits(self) -> Array:
-        """N(s) as [B, 1]. It counts the expansion, so that a first choice follows the prior."""
-        return 1 + self.total[:, None]
-
+from jzero.search.rows import best
+from jzero.search.tree import Edges
 
 Rule = Callable[[Edges], Array]
-
-
-def edges_of(tree: Tree, node: Array | None = None) -> Edges:
-    """The edges of `node`, or of the root."""
-    fields = tree.prior, tree.visits, tree.values, tree.raw_values, tree.totals
-    rows = [x[:, 0] if node is None else read(x, node) for x in fields]
-    for x in (tree.rave_visits, tree.rave_values):
-        rows.append(
-            jnp.zeros_like(rows[0]) if x is None else x[:, 0] if node is None else read(x, node)
-        )
-    return Edges(*rows)
 
 
 def best_legal(edges: Edges, scores: Array) -> Array:
     """A legal move, even if every score is NaN or -inf."""
     return best(jnp.where(edges.legal, jnp.where(scores > -1e38, scores, -1e38), -jnp.inf))
+
+
+def best_open(edges: Edges, scores: Array) -> Array:
+    """The same among the unproven moves, if there are any."""
+    return best_legal(
+        edges, jnp.where(edges.proven, -1e38, jnp.where(scores > -1e37, scores, -1e37))
+    )
 
 
 def puct(edges: Edges, c: float) -> Array:
@@ -88,7 +61,7 @@ def improved_logits(edges: Edges, has_q: bool, value_scale: float) -> Array:
         total, weights = edges.total, jnp.where(visited, prior, 0)
         weights /= jnp.where(total > 0, jnp.sum(weights, -1), 1)[:, None]
         mixed = (edges.raw_value + total * jnp.sum(weights * values, -1)) / (total + 1)
-        values = jnp.where(visited, values, mixed[:, None])
+        values = jnp.where(visited | edges.proven, values, mixed[:, None])
     low = jnp.min(values, -1, keepdims=True, where=edges.legal, initial=1e30)
     high = jnp.max(values, -1, keepdims=True, where=edges.legal, initial=-1e30)
     scale = (50 + jnp.max(edges.visits, -1, keepdims=True)) * value_scale

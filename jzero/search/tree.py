@@ -1,4 +1,4 @@
-"""The lean tree that jzero's own policies grow, and how a simulation changes it."""
+"""The lean tree that jzero's own policies grow, and the view of one node that a rule gets."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol
@@ -8,9 +8,12 @@ import jax.numpy as jnp
 from flax import struct
 from jax import Array
 
-from jzero.search.loop import NO_NODE, Edge, add, read, write
+from jzero.search.rows import NO_NODE, read
 
 ILLEGAL = -1.0  # the prior of an illegal move
+# What a row holds before a node takes it, if not zero. XLA builds arrays that start alike by
+# copying one, so the values, which are written before they are read, start unlike the visits.
+BLANK = {"parents": NO_NODE, "children_index": NO_NODE, "prior": ILLEGAL, "values": 1.0}
 
 
 class Rules(Protocol):
@@ -37,9 +40,9 @@ Evaluate = Callable[[Array, Any], Evaluation]  # (key, states)
 
 
 class Tree(struct.PyTreeNode):
-    """B lanes of N nodes with A edges each. Node 0 is the root, and a finished game gets no node.
+    """B lanes of N rows with A edges each. Row 0 is the root, and the last row is spare.
 
-    Values belong to the player to move at the node.
+    Values belong to the player to move at the node. A finished game gets no node.
     """
 
     size: Array  # [B]: nodes in use
@@ -52,19 +55,63 @@ class Tree(struct.PyTreeNode):
     children_index: Array  # [B, N, A]
     prior: Array  # [B, N, A]: probabilities, or ILLEGAL
     visits: Array  # [B, N, A]
-    values: Array  # [B, N, A]: the mean backed up; before any visit -q, or 0 with two heads
+    values: Array  # [B, N, A]: the search's value; before any visit -q, or 0 with two heads
     rave_visits: Array | None  # [B, N, A]: the same two over all moves as first
     rave_values: Array | None  # [B, N, A]
+    plies: Array | None  # int16[B, N, A]: if the value is proven, the moves to the end; else 0
+    pending: Array | None  # int8[B, N, A]: the walkers that took the edge in this round
+
+    @property
+    def room(self) -> Array:
+        """[B]: the nodes that can still be added."""
+        return self.parents.shape[1] - 1 - self.size
 
 
-class Signal(NamedTuple):
-    """What a simulation carries up the tree."""
+class Edges(NamedTuple):
+    """One node of each walker. Values belong to its player to move. What the tree lacks is zero."""
 
-    value: Array  # [B], for Black
-    played: Array | None  # bool[B, 2, A]: each player's moves from here on
+    prior: Array  # [W, A]
+    visits: Array  # [W, A]
+    values: Array  # [W, A]
+    raw_value: Array  # [W]
+    total: Array  # [W]: the sum of the visits
+    rave_visits: Array  # [W, A]
+    rave_values: Array  # [W, A]
+    plies: Array  # [W, A]
+    pending: Array  # [W, A]
+
+    @property
+    def legal(self) -> Array:
+        return self.prior != ILLEGAL
+
+    @property
+    def proven(self) -> Array:
+        return self.plies > 0
+
+    @property
+    def open(self) -> Array:
+        """The moves that are still worth a simulation."""
+        return self.legal & ~self.proven
+
+    @property
+    def node_visits(self) -> Array:
+        """N(s) as [W, 1]. It counts the expansion, so that a first choice follows the prior."""
+        return 1 + self.total[:, None]
 
 
-def _sign(rules: Rules, states: Any) -> Array:
+def edges_of(tree: Tree, node: Array | None = None) -> Edges:
+    """The edges of `node`, or of the root."""
+
+    def row(array: Array | None) -> Array:
+        if array is None:
+            return jnp.zeros_like(row(tree.prior))
+        return array[:, 0] if node is None else read(array, node)
+
+    always = tree.prior, tree.visits, tree.values, tree.raw_values, tree.totals
+    return Edges(*map(row, (*always, tree.rave_visits, tree.rave_values, tree.plies, tree.pending)))
+
+
+def sign_of(rules: Rules, states: Any) -> Array:
     return 1.0 - 2.0 * jax.vmap(rules.to_play)(states).astype(jnp.float32)
 
 
@@ -76,106 +123,30 @@ def legal_prior(logits: Array, legal: Array) -> Array:
     return jnp.where(legal, weights * (1 / jnp.sum(weights, -1, keepdims=True)), ILLEGAL)
 
 
-def empty_tree(rules: Rules, states: Any, nodes: int, rave: bool) -> Tree:
+def empty_tree(
+    rules: Rules,
+    states: Any,
+    rows: int,
+    rave: bool = False,
+    proofs: bool = False,
+    pending: bool = False,
+) -> Tree:
     lanes, actions = jax.eval_shape(jax.vmap(rules.legal_actions), states).shape
-    edges = jnp.zeros((lanes, nodes, actions), jnp.float32)
-    no_node = jnp.full((lanes, nodes), NO_NODE, jnp.int32)
+
+    def nodes(name: str, dtype: Any = jnp.float32) -> Array:
+        return jnp.full((lanes, rows), BLANK.get(name, 0), dtype)
+
+    def edges(name: str, dtype: Any = jnp.float32) -> Array:
+        return jnp.full((lanes, rows, actions), BLANK.get(name, 0), dtype)
+
     return Tree(
         size=jnp.zeros(lanes, jnp.int32),
-        states=jax.tree.map(lambda x: jnp.zeros((lanes, nodes, *x.shape[1:]), x.dtype), states),
-        sign=jnp.zeros((lanes, nodes), jnp.float32),
-        parents=no_node,
-        action_from_parent=no_node,
-        raw_values=jnp.zeros((lanes, nodes), jnp.float32),
-        totals=jnp.zeros((lanes, nodes), jnp.float32),
-        children_index=jnp.full(edges.shape, NO_NODE, jnp.int32),
-        prior=edges,
-        visits=edges,
-        values=edges,
-        rave_visits=edges if rave else None,
-        rave_values=edges if rave else None,
+        states=jax.tree.map(lambda x: jnp.zeros((lanes, rows, *x.shape[1:]), x.dtype), states),
+        **{name: nodes(name, jnp.int32) for name in ("parents", "action_from_parent")},
+        **{name: nodes(name) for name in ("sign", "raw_values", "totals")},
+        **{name: edges(name) for name in ("prior", "visits", "values")},
+        **{name: edges(name) if rave else None for name in ("rave_visits", "rave_values")},
+        children_index=edges("children_index", jnp.int32),
+        plies=edges("plies", jnp.int16) if proofs else None,
+        pending=edges("pending", jnp.int8) if pending else None,
     )
-
-
-def store(tree: Tree, node: Array, states: Any) -> Tree:
-    return tree.replace(states=jax.tree.map(lambda x, y: write(x, y, node), tree.states, states))
-
-
-def add_node(rules: Rules, tree: Tree, lanes: Array, states: Any, verdict: Evaluation) -> Tree:
-    """Takes the next free node of `lanes` into use. `store` gives it its state."""
-    node = jnp.where(lanes, tree.size, NO_NODE)
-    prior = legal_prior(verdict.prior_logits, jax.vmap(rules.legal_actions)(states))
-    tree = tree.replace(
-        size=tree.size + lanes,
-        sign=write(tree.sign, _sign(rules, states), node),
-        raw_values=write(tree.raw_values, verdict.value, node),
-        prior=write(tree.prior, prior, node),
-    )
-    if verdict.q is not None:
-        tree = tree.replace(values=write(tree.values, -verdict.q, node))
-        if tree.rave_values is not None:
-            tree = tree.replace(rave_values=write(tree.rave_values, -verdict.q, node))
-    return tree
-
-
-def probe(rules: Rules, threshold: int, tree: Tree, edge: Edge) -> tuple[Any, Signal, Array]:
-    """Plays the edge's move. A finished game, or an edge under the threshold, needs no network."""
-    parents = jax.tree.map(lambda x: read(x, edge.node), tree.states)
-    states = jax.vmap(rules.step)(parents, edge.action)
-    finished = jax.vmap(rules.is_terminal)(states)
-    value = jax.vmap(rules.rewards)(states)[:, 0].astype(jnp.float32)
-    needs_network = ~finished
-    if threshold:
-        # Every visit so far backed up -q, so the edge's mean is still -q.
-        value = jnp.where(finished, value, read(tree.values, *edge) * read(tree.sign, edge.node))
-        needs_network &= read(tree.visits, *edge) >= threshold
-    played = None
-    if tree.rave_visits is not None:
-        played = jnp.zeros((len(value), 2, tree.prior.shape[-1]), bool)
-    return states, Signal(value, played), needs_network
-
-
-def expand(
-    rules: Rules, evaluate: Evaluate, key: Array, tree: Tree, edge: Edge, states: Any, known: Signal
-) -> tuple[Tree, Signal]:
-    lanes = edge.node != NO_NODE
-    node = jnp.where(lanes, tree.size, NO_NODE)
-    tree = store(tree, node, states)
-    # Unless they are read back, XLA plays the moves again in every kernel that uses the states.
-    states = jax.tree.map(lambda x: read(x, node), tree.states)
-    verdict = evaluate(key, states)
-    tree = add_node(rules, tree, lanes, states, verdict).replace(
-        parents=write(tree.parents, edge.node, node),
-        action_from_parent=write(tree.action_from_parent, edge.action, node),
-        children_index=write(tree.children_index, node, *edge),
-    )
-    played = known.played
-    if played is not None and verdict.played is not None:
-        played = verdict.played & lanes[:, None, None]
-    value = verdict.value.astype(jnp.float32) * _sign(rules, states)
-    return tree, Signal(jnp.where(lanes, value, known.value), played)
-
-
-def update(tree: Tree, edge: Edge, signal: Signal) -> tuple[Tree, Signal]:
-    sign = read(tree.sign, edge.node)
-    value = signal.value * sign
-    visits, count = add(tree.visits, 1, *edge)
-    mean = _running_mean(read(tree.values, *edge), value, count)
-    totals, _ = add(tree.totals, 1, edge.node)
-    tree = tree.replace(totals=totals, visits=visits, values=write(tree.values, mean, *edge))
-    if tree.rave_visits is None or tree.rave_values is None or signal.played is None:
-        return tree, signal
-
-    mover = jnp.stack([sign > 0, sign < 0], axis=1)[:, :, None]
-    move = jnp.arange(tree.prior.shape[-1]) == edge.action[:, None, None]
-    played = signal.played | mover & move
-    credited = jnp.any(played & mover, axis=1) & (read(tree.prior, edge.node) != ILLEGAL)
-    visits, count = add(tree.rave_visits, credited.astype(jnp.float32), edge.node)
-    mean = read(tree.rave_values, edge.node)
-    mean = jnp.where(credited, _running_mean(mean, value[:, None], count), mean)
-    tree = tree.replace(rave_visits=visits, rave_values=write(tree.rave_values, mean, edge.node))
-    return tree, Signal(signal.value, played)
-
-
-def _running_mean(mean: Array, value: Array, count: Array) -> Array:
-    return jnp.where(count <= 1, value, mean + (value - mean) / count)

@@ -67,7 +67,7 @@ class Progress:
         if self._new_board:
             self._board = self._new_board(str(folder.path / "tensorboard"), purge_step=done + 1)
         self.say(
-            f"{config.game}: {net.family} net with {net.heads} heads, "
+            f"{config.game}: {net.module or net.family} net with {net.heads} heads, "
             f"{config.search.policy} search, {devices.describe()}, in {folder.path}"
         )
         if 0 < config.iterations <= done:

@@ -49,12 +49,16 @@ def analysis(found: Analysis, most: int = 10) -> str:
     colour = COLOURS[found.to_play]
     if not found.moves:
         return f"The game is over: {result(found.value * (1 - 2 * found.to_play))}."
-    lines = [f"{colour} to play, value {found.value:+.3f} for {colour}"]
+    verdict = f"{found.proof} for" if found.proof else f"value {found.value:+.3f} for"
+    lines = [f"{colour} to play, {verdict} {colour}"]
     lines.append(f"{'move':<6}{'prior':>7}{'q':>8}{'visits':>8}")
     for move in found.moves[:most]:
-        q = "-" if move.q is None else f"{move.q:+.3f}"
-        lines.append(f"{move.move:<6}{move.prior:>7.3f}{q:>8}{move.visits:>8}")
-    return "\n".join([*lines, "q is the value after the move for the opponent: lower is better"])
+        q, proof = "-" if move.q is None else f"{move.q:+.3f}", move.proof or ""
+        lines.append(f"{move.move:<6}{move.prior:>7.3f}{q:>8}{move.visits:>8}  {proof}".rstrip())
+    lines.append("q is the value after the move for the opponent: lower is better")
+    if len(found.line) > 1:
+        lines.append(f"Expected line: {' '.join(found.line)}")
+    return "\n".join(lines)
 
 
 def result(for_black: float) -> str:

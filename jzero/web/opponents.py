@@ -21,9 +21,9 @@ _USUAL_GAMES = [
 
 class Opponents:
     def __init__(self, spec: str, game: Game | None, sims: int | None) -> None:
-        name, options = specs._split(spec)
+        name, options = specs.split(spec)
         self.first = specs.player(spec, game, sims)
-        own = [f"{value} {key}" for key, value in options.items() if key in specs._BUDGETS]
+        own = [f"{value} {key}" for key, value in options.items() if key in specs.BUDGETS]
         self.budget = own[0] if own else None if sims is None else f"{sims} sims"  # if one is given
         self._run = checkpoints.locate(name) / "checkpoints" if self.first.style.net else None
         self.player = functools.lru_cache(_KEPT)(self._player)

@@ -8,11 +8,13 @@ import pytest
 
 import jzero
 from jzero import devices
+from jzero.agent.style import random_moves
 from jzero.agent.table import contest
 from jzero.arena import match, specs
+from jzero.arena.thinking import Thinker
 from jzero.formats import sgf
 from jzero.games import host
-from jzero.search.loop import best
+from jzero.search.rows import best
 
 MOCK = """
 import sys, time
@@ -89,21 +91,42 @@ def test_a_tournament_ranks_its_players(trained, cli):
     }
 
 
-def test_budgets_in_calls_and_seconds(trained, monkeypatch):
+def test_a_budget_in_calls(trained):
     player = specs.named(str(trained), None)
     verdict = specs.with_options(player, {"calls": 3, "expand_threshold": 2}).judge(
         host.start(player.style.game, 1)
     )
     assert verdict.visits.sum() > 6
 
-    clock = [0.0]  # a machine that runs 1,000 simulations a second
 
-    def judge(self, states):
-        clock[0] += self.style.search.simulations / 1000
+def test_a_finished_game_frees_its_lane(monkeypatch):
+    game, idle = jzero.make("hex4"), []
+    player, judge = specs.named("random", game), Thinker.judge
 
-    monkeypatch.setattr(type(player), "judge", judge)
-    monkeypatch.setattr("time.perf_counter", lambda: clock[0])
-    assert specs.with_options(player, {"seconds": 0.25}).style.search.simulations in (249, 250)
+    def watched(self, states, *args):
+        idle.append(int(states.done.sum()))
+        return judge(self, states, *args)
+
+    monkeypatch.setattr(Thinker, "judge", watched)
+    monkeypatch.setattr(type(player), "lanes", 4)
+    outcomes = list(match.play(game, player, player, match.all_openings(game)))
+    assert sorted((o.game.actions[0], o.colour) for o in outcomes) == sorted(
+        (a, colour) for a in range(16) for colour in (0, 1)
+    )
+    assert host.replay(game, [o.game.actions for o in outcomes]).done.all()
+    assert not any(idle[:-16])  # only the last games have lanes to spare
+
+
+def test_a_game_at_the_move_limit_is_drawn():
+    game = type(jzero.make("hex4"))(5)
+    game.max_moves = 6
+    player = specs.named("random", game)
+    outcomes = list(match.play(game, player, player, [[0]] * 3))
+    assert [(len(o.game.actions), o.result) for o in outcomes] == [(6, 0)] * 6
+    run = devices.parallel(
+        lambda k: contest(game, k, 8, lambda _, k, s, a: random_moves(game, k, s))
+    )
+    assert devices.first(run(jax.random.split(jax.random.key(0)))) == (0, 8, 0)
 
 
 @pytest.mark.parametrize(
@@ -129,6 +152,9 @@ def test_an_engine_may_resign(tmp_path, cli):
         ("random mcts", "--game"),
         ("random mcts,sim=3 --game hex4", "unknown option 'sim'"),
         ("random mcts,expand_threshold=3 --game hex4", "needs the q head"),
+        ("random hex9,search=deep", "search must be play or training"),
+        ("random hex9,search=play,calls=3", "calls is an option of search=training"),
+        ("random hex9,seconds=0", "seconds must be above 0"),
         ("random nowhere", "no model at nowhere"),
         ("random gtp:no-such-engine --game hex4", "cannot start the engine"),
         ("random random --game hex4 --games 0", "--games must be"),

@@ -37,7 +37,8 @@ def test_analyze_a_file(trained, tmp_path, cli):
             "black",
         )
         assert found["value"] > 0.5 and len(found["moves"]) == 12
-        assert sum(move["visits"] for move in found["moves"]) == 200
+        assert sum(move["visits"] for move in found["moves"]) == (200 if model == "mcts" else 0)
+        assert found["moves"][0]["move"] == "a4"
     assert len(ElementTree.parse(tmp_path / "a.svg").findall(f"{SVG}circle")) == 4
     (tmp_path / "a.sgf").write_text("(;SZ[5])")
     assert "a game of hex5" in cli("analyze", trained, tmp_path / "a.sgf", fails=True)

@@ -51,7 +51,7 @@ def test_search_agrees_with_plain_python(settings):
         assert out.evaluations[lane] == 1 + reference.search(root, settings)
         assert_same_root(out, lane, root)
     tree = out.search_tree
-    assert not tree.visits[~TOY.legal[tree.states]].any()
+    assert not (tree.visits * ~TOY.legal[tree.states])[:, :-1].any()  # the last row is spare
 
 
 def test_an_enhancement_can_be_on_in_some_lanes_only():
@@ -75,6 +75,9 @@ def test_tree_reuse_agrees_with_plain_python():
         out = think(KEY, TOY, states, TOY.evaluator(3), settings.search, tree=tree)
         return out, subtree(out.search_tree, out.action)
 
+    def count(node):
+        return 1 + sum(map(count, node.children.values()))
+
     states, tree = ROOTS, new_tree(TOY, ROOTS, settings.search, True, reuse=True)
     roots, kept = {lane: Node(state, settings) for lane, state in enumerate(ROOTS)}, 0
     for _ in range(3):
@@ -85,7 +88,7 @@ def test_tree_reuse_agrees_with_plain_python():
             reference.search(root, settings)
             assert_same_root(out, lane, root)
             roots[lane] = root.children.get(out.action[lane])
-            if roots[lane] is None or tree.size[lane] == 41:  # finished, or cut down to fit
+            if roots[lane] is None or count(roots[lane]) > 41:  # finished, or cut down to fit
                 del roots[lane]
     assert kept > 200
 
@@ -168,7 +171,7 @@ def test_noise_and_temperature_shape_the_move_as_described(where):
 
 def test_no_simulation_copies_the_tree():
     def run(states):
-        return think(KEY, TOY, states, TOY.evaluator(3), puct(simulations=776, enhancement="rave"))
+        return think(KEY, TOY, states, TOY.evaluator(3), puct(simulations=775, enhancement="rave"))
 
     loops = jax.jit(run).lower(ROOTS).compile().as_text().split("ENTRY")[0]
     assert "[12,777,5]" in loops

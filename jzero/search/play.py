@@ -1,0 +1,155 @@
+"""The search for play and analysis. It can be stopped and asked at any time, and then go on.
+
+`begin` readies a tree for a position, `deepen` spends a budget on it, and `conclude` reads it.
+"""
+
+import functools
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jzero.search import proofs, simulation
+from jzero.search.loop import Budget, Counts, Edge, search
+from jzero.search.rows import NO_NODE, add, read
+from jzero.search.selection import best_open
+from jzero.search.tree import Edges, Evaluate, Rules, Tree, edges_of
+
+LONGEST_LINE = 128
+_FEWEST_WALKERS = 4
+_VISITS_A_WALKER = 4  # a young tree has few leaves worth a look, so it gets fewer walkers
+_BREADTH = 16  # every move gets k visits once its node has _BREADTH * moves * k^2
+_EXPLORATION_VISITS = 2000  # exploration grows with the logarithm of a node's visits past these
+
+
+class Tuning(NamedTuple):
+    """The constants of the rule, chosen by matches."""
+
+    c_puct: Any = 1.0
+    softness: Any = 1.3  # the prior's temperature
+    trust: Any = 0.5  # how far an untried move's value follows what the search found at its node
+    doubt: Any = 0.1  # what an untried move loses for being untried
+    focus: Any = 0.3  # a node's value weighs its moves by their visits at 0, by visits^1.5 at 1
+    crowding: Any = 0.3  # the value that a move loses for each walker already on it
+
+
+def _worth(tuning: Tuning, edges: Edges) -> Array:
+    weights = edges.visits * (1 + tuning.focus * (jnp.sqrt(edges.visits) - 1))
+    return simulation.mean_worth(edges._replace(visits=weights))
+
+
+def _scores(tuning: Tuning, has_q: bool, edges: Edges, expanded: Array) -> Array:
+    """PUCT, in which walkers on their way count as visits that went a little badly."""
+    worth, raw = simulation.mean_worth(edges)[:, None], edges.raw_value[:, None]
+    untried = (edges.values + tuning.trust * (worth - raw) if has_q else worth) - tuning.doubt
+    count = edges.visits + edges.pending
+    value = jnp.where(edges.visits > 0, edges.values, untried)
+    value -= tuning.crowding * edges.pending / (1 + count)
+    c = tuning.c_puct * (1 + 0.5 * jnp.log1p(edges.node_visits / _EXPLORATION_VISITS))
+    scores = value + c * jnp.sqrt(edges.node_visits) * edges.prior / (1 + count)
+    moves = jnp.sum(edges.legal, -1, keepdims=True)
+    neglected = _BREADTH * moves * (count + 1) ** 2 <= edges.node_visits
+    taken = (edges.pending > 0) & ~expanded  # another walker will evaluate that leaf
+    return scores + 100 * neglected - 1000 * taken
+
+
+def _softened(tuning: Tuning, evaluate: Evaluate) -> Evaluate:
+    def softened(key: Array, states: Any) -> Any:
+        verdict = evaluate(key, states)
+        return verdict._replace(prior_logits=verdict.prior_logits / tuning.softness)
+
+    return softened
+
+
+def begin(
+    key: Array, game: Rules, states: Any, evaluate: Evaluate, tuning: Tuning, tree: Tree
+) -> Tree:
+    """`tree` is empty, or is rooted at `states`."""
+    tree, _ = simulation.plant(key, game, states, _softened(tuning, evaluate), tree)
+    if tree.plies is None:
+        return tree
+    return proofs.look_from_root(game, tree, ~jax.vmap(game.is_terminal)(states))
+
+
+def deepen(
+    key: Array,
+    game: Rules,
+    evaluate: Evaluate,
+    has_q: bool,
+    tuning: Tuning,
+    tree: Tree,
+    budget: Budget,
+    active: Array,
+) -> tuple[Tree, Counts]:
+    """A lane stops early if its position is solved or its tree is full."""
+
+    def select(tree: Tree, node: Array, depth: Array) -> Array:
+        edges = edges_of(tree, node)
+        expanded = read(tree.children_index, node) != NO_NODE
+        return best_open(edges, _scores(tuning, has_q, edges, expanded))
+
+    def select_root(tree: Tree, spent: Array) -> Array:
+        return select(tree, jnp.zeros_like(tree.size), jnp.int32(0))
+
+    def demand(tree: Tree) -> Array:
+        root = edges_of(tree)
+        wanted = jnp.maximum(root.total.astype(jnp.int32) // _VISITS_A_WALKER, _FEWEST_WALKERS)
+        return ~proofs.settled(root).solved * jnp.clip(wanted, 0, tree.room).clip(0, budget.walkers)
+
+    def reserve(tree: Tree, edge: Edge) -> Tree:
+        assert tree.pending is not None
+        return tree.replace(pending=add(tree.pending, 1, *edge)[0])
+
+    worth = functools.partial(_worth, tuning)
+    method = simulation.method(game, _softened(tuning, evaluate), 0, select_root, select, worth)
+    return search(key, tree, method._replace(demand=demand, reserve=reserve), budget, active)
+
+
+def choice(edges: Edges) -> Array:
+    """The most visited move that is still open, unless a proven one is as good."""
+    action = best_open(edges, edges.visits + 0.25 * edges.values + 0.25 * edges.prior)
+    # An untried move has no value to hold against a proof, so the node's own stands in for it.
+    values = jnp.where(edges.proven | (edges.visits > 0), edges.values, edges.raw_value[:, None])
+    return proofs.override(edges._replace(values=values), action)
+
+
+def conclude(tuning: Tuning, tree: Tree) -> tuple[Array, Array]:
+    """The move to play and the root's value."""
+    root = edges_of(tree)
+    return choice(root), proofs.bounded(_worth(tuning, root), proofs.settled(root))
+
+
+def expected_line(game: Rules, tree: Tree, first: Array) -> Array:
+    """[B, LONGEST_LINE]: `first` and the best moves after it that the search has seen, then -1."""
+
+    def extend(carry: tuple[Any, ...]) -> tuple[Any, ...]:
+        node, ply, line, last = carry
+        edges = edges_of(tree, node)
+        action = jnp.where(ply == 0, first, choice(edges))
+        seen = (ply == 0) | read(edges.proven | (edges.visits > 0), action)
+        going = (node != NO_NODE) & seen
+        last = Edge(jnp.where(going, node, last.node), jnp.where(going, action, last.action))
+        line = line.at[:, ply].set(jnp.where(going, action, -1))
+        node = jnp.where(going, read(tree.children_index, node, action), NO_NODE)
+        return node, ply + 1, line, last
+
+    root, empty = jnp.zeros_like(first), jnp.full((len(first), LONGEST_LINE), -1, jnp.int32)
+    _, _, line, last = jax.lax.while_loop(
+        lambda carry: jnp.any(carry[0] != NO_NODE) & (carry[1] < LONGEST_LINE),
+        extend,
+        (root, 0, empty, Edge(root, first)),
+    )
+    states = jax.tree.map(lambda x: read(x, last.node), tree.states)
+    if tree.plies is None or not proofs.is_light(game, states):
+        return line
+    # A move that was refuted by looking ahead has no node, so the rules give the reply.
+    reply = proofs.settle_in_one(game, jax.vmap(game.step)(states, last.action)).action
+    at_end = jnp.arange(LONGEST_LINE) == jnp.sum(line >= 0, axis=1, keepdims=True)
+    return jnp.where(at_end & (read(tree.plies, *last) == 2)[:, None], reply[:, None], line)
+
+
+def unsoftened(tuning: Tuning, prior: Array) -> Array:
+    """The network's own prior, from the tree's."""
+    prior = jnp.maximum(prior, 0) ** tuning.softness
+    return prior / jnp.maximum(jnp.sum(prior, -1, keepdims=True), 1e-30)
