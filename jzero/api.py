@@ -2,6 +2,7 @@
 
 import os
 import threading
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -10,16 +11,14 @@ import chex
 import jax
 import jax.numpy as jnp
 
-from jzero import devices
-from jzero.arena import analysis, specs
+from jzero.arena import analysis, boards, specs
 from jzero.errors import JzeroError
-from jzero.formats import checkpoints
+from jzero.formats import checkpoints, records, walk
 from jzero.games import Game, host, make
 from jzero.games.base import State
-from jzero.learn import session
+from jzero.launch import train
 from jzero.search import Evaluation
 from jzero.views import svg
-from jzero.views.progress import Progress
 
 __all__ = ["Model", "load", "make", "train"]
 
@@ -32,7 +31,8 @@ StrPath = str | os.PathLike[str]
 class Model:
     """A trained network. Make one with `jzero.load`.
 
-    A position is a state, or the moves so far: `"e5 d6"`, `["e5", "d6"]` or `[40, 48]`.
+    A position is a state, or the moves so far: `"e5 d6"`, `["e5", "d6"]` or `[40, 48]`. Text may also
+    be SGF or a link to a board.
     """
 
     def __init__(self, model: StrPath) -> None:
@@ -93,13 +93,22 @@ class Model:
             raise JzeroError(f"that is not {what} of {self.game.name}") from None
 
     def _think(self, position: Position, budget: dict[str, Any], keep: bool) -> analysis.Analysis:
-        if isinstance(position, str) or type(position) in (list, tuple):
-            states = host.replay(self.game, [host.parse_line(self.game, position)])
+        player = self._player
+        if isinstance(position, str):
+            told = records.choose(records.transcripts(position, self.game), 1)
+            if told.game not in (None, self.game.name):
+                player = boards.for_record(player, records.game_of(told))
+            record = walk.follow(player.style.game, told)
+            for note in filter(None, (*record.notes, boards.note(self._player, record.game))):
+                warnings.warn(note, stacklevel=3)
+            states = record.final
+        elif type(position) in (list, tuple):
+            states = records.parse(position, self.game).final
         else:
             self._check(position, batch=False)
             states = host.pick(position, None)
         with self._busy:
-            self._analyst.player = specs.with_options(self._player, budget)
+            self._analyst.player = specs.with_options(player, budget)
             return self._analyst.analyze(states, keep=keep)
 
 
@@ -109,24 +118,3 @@ def load(model: StrPath) -> Model:
     Search options may follow, as for the commands: "hex9,search=training".
     """
     return Model(model)
-
-
-def train(
-    out: StrPath | None = None,
-    *,
-    preset: str | None = None,
-    config: StrPath | None = None,
-    minutes: float | None = None,
-    resume: bool = False,
-    quiet: bool = False,
-    **options: Any,
-) -> Path:
-    """Trains as `jzero train` does, and returns the run folder.
-
-    `options` are those of config.toml, with a dict for a group:
-    `train("runs/a", game="hex7", minutes=5, net={"heads": 2})`.
-    """
-    devices.setup()
-    folder, file = (None if path is None else Path(path) for path in (out, config))
-    with Progress(quiet) as progress:
-        return session.train(folder, preset, file, options, progress, resume, minutes)

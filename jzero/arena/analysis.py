@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from jzero.arena.players import Player
-from jzero.games import host
+from jzero.games import host, names
 from jzero.games.base import Game, State
 
 
@@ -76,7 +76,7 @@ class Analyst:
             seconds or self.player.seconds,
         )
         for verdict in self._thinker.updates(states, seed, keep=keep):
-            yield _described(game, state, now, host.pick(verdict, 0))
+            yield _described(game, states, now, host.pick(verdict, 0))
 
     def analyze(
         self, states: State, seed: int = 0, seconds: float | None = None, keep: bool = True
@@ -89,7 +89,7 @@ def analyze(player: Player, states: State, seed: int = 0) -> Analysis:
     return Analyst(player).analyze(states, seed)
 
 
-def _described(game: Game, state: State, now: Any, seen: Any) -> Analysis:
+def _described(game: Game, states: State, now: Any, seen: Any) -> Analysis:
     def proof(value: float, plies: int) -> Proof | None:
         return Proof(float(value) + 0.0, int(plies)) if plies else None
 
@@ -99,7 +99,7 @@ def _described(game: Game, state: State, now: Any, seen: Any) -> Analysis:
             None if np.isnan(value) else 0.0 - float(value),
             proof(value, seen.action_plies[a]),
         )
-        return Candidate(game.action_name(a), a, float(seen.prior[a]), q, visits, proven)
+        return Candidate(names.name(game, states, a), a, float(seen.prior[a]), q, visits, proven)
 
     def rank(move: Candidate) -> tuple[Any, ...]:
         """Proven wins come first, the quickest ahead, and proven losses last."""
@@ -110,12 +110,12 @@ def _described(game: Game, state: State, now: Any, seen: Any) -> Analysis:
 
     return Analysis(
         game,
-        state,
+        host.pick(states, 0),
         int(now.to_play),
         float(seen.value),
         sorted((candidate(int(a)) for a in np.flatnonzero(now.legal)), key=rank),
         proof(seen.value, seen.plies),
-        [game.action_name(a) for a in seen.line if a >= 0],
+        names.line(game, states, [int(a) for a in seen.line if a >= 0]),
         int(seen.simulations),
     )
 

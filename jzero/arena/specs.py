@@ -5,10 +5,12 @@ import dataclasses
 import os
 import re
 import tomllib
-from collections.abc import Iterator, Sequence
+import warnings
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from jzero.agent.style import PURE_MCTS, PlayConfig, Style
+from jzero.arena import boards
 from jzero.arena.engines import GtpEngine
 from jzero.arena.match import Contestant
 from jzero.arena.players import Player
@@ -120,7 +122,11 @@ def with_budget(player: Player, options: dict[str, Any], budget: dict[str, Any])
 
 @contextlib.contextmanager
 def contestants(
-    specs: Sequence[str], game_name: str | None, budget: dict[str, Any], engine_timeout: float
+    specs: Sequence[str],
+    game_name: str | None,
+    budget: dict[str, Any],
+    engine_timeout: float,
+    warn: Callable[[str], None] = warnings.warn,
 ) -> Iterator[tuple[Game, list[Contestant]]]:
     """The game and its players. `budget` is for each searching player that names none itself."""
     parts = {spec: split(spec) for spec in specs if not spec.startswith("gtp:")}
@@ -140,7 +146,8 @@ def contestants(
                 continue
             name, options = parts[spec]
             player = dataclasses.replace(models.get(name) or named(name, game), name=label)
-            if player.style.game != game:
-                raise JzeroError(f"{name} plays {player.style.game.name}, not {game.name}")
+            if note := boards.note(player, game):
+                warn(note)
+            player = boards.moved(player, game)
             players.append(with_budget(player, options, budget))
         yield game, players

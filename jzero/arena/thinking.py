@@ -59,6 +59,7 @@ class Thinker:
     def __init__(self, style: Style, weights: Weights, seconds: float | None = None) -> None:
         self.style, self.weights, self.seconds = style, weights, seconds
         self._tree: Any = None
+        self._made_for: Any = None
         self._room: Any = None  # of the tree when it is empty
         self._rate = 0.0  # simulations a second in the last slice
         self._trials: dict[float, Style] = {}
@@ -87,7 +88,8 @@ class Thinker:
     def _in_slices(self, states: State, seed: int, active: Any, keep: bool) -> Iterator[Verdict]:
         lanes, search = len(active), self.style.search
         assert search is not None
-        allocate, begin, deepen = _staged(*_stages(self.style, lanes))
+        plan = _stages(self.style, lanes)
+        allocate, begin, deepen = _staged(*plan)
         seeds = (np.random.SeedSequence([seed, i]).generate_state(1)[0] for i in itertools.count())
 
         def run(stage: Any, each: Any) -> Any:
@@ -96,8 +98,9 @@ class Thinker:
             self._tree, out = stage(tree, (self.weights, next(seeds)), batch)
             return out
 
-        if self._tree is None:
+        if self._tree is None or self._made_for != (plan, lanes):
             self._tree, self._room = allocate(None, None, states)
+            self._made_for = plan, lanes
             if self.seconds:  # compiling is not thinking
                 run(begin, False), run(deepen, np.int32(0))
         began, done, most = time.perf_counter(), np.zeros(lanes, np.int32), self._room[0] // 4

@@ -1,6 +1,7 @@
 """What several commands share."""
 
 import dataclasses
+import sys
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -41,6 +42,10 @@ def claim(path: Path | None) -> None:
         path.unlink()
 
 
+def note(message: str) -> None:
+    print(f"note: {message}", file=sys.stderr)
+
+
 def print_table(header: Iterable[str], rows: Iterable[Iterable[object]]) -> None:
     """The first column is aligned left, and the others right."""
     lines = [list(header), *([str(x) for x in row] for row in rows)]
@@ -53,7 +58,7 @@ def print_table(header: Iterable[str], rows: Iterable[Iterable[object]]) -> None
 @dataclasses.dataclass(frozen=True, kw_only=True)
 class Contest:
     game: str | None = None
-    """The game, if no player is a model."""
+    """The game, if no player is a model or it is to play on another board."""
     games: int = 100
     """Games between each pair. Each opening is played from both seats."""
     opening_plies: int = 2
@@ -92,7 +97,7 @@ def run_contest(specs: list[str], options: Contest, show: Callable[..., None]) -
 
     claim(options.sgf)
     budget = {"sims": options.sims, "calls": options.calls, "seconds": options.seconds}
-    with contestants(specs, options.game, budget, options.engine_timeout) as (game, players):
+    with contestants(specs, options.game, budget, options.engine_timeout, note) as (game, players):
         count = None
         if options.openings:
             openings: Any = positions.read_openings(options.openings, game)

@@ -16,7 +16,7 @@ def cost(run: Path, /, iterations: int | None = None, json: bool = False) -> Non
     start_jax()
     from jzero.formats.runs import RunFolder
     from jzero.learn import cost as model
-    from jzero.learn import settings, state
+    from jzero.learn import memory, settings, state
 
     folder = RunFolder(run)
     config = folder.config() if run.is_dir() else settings.resolve(None, run, {})
@@ -28,7 +28,7 @@ def cost(run: Path, /, iterations: int | None = None, json: bool = False) -> Non
         raise JzeroError(
             "the time-cost model is of self-play runs, and this one learns from records"
         )
-    state.check_memory(config, state.shapes(config))
+    memory.check(config, state.shapes(config))
     predicted = model.predict(config, model.measure(config), count)
     seconds = {**predicted._asdict(), "predicted": sum(predicted)}
     if len(history) >= count:

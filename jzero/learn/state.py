@@ -11,11 +11,9 @@ from jzero import devices
 from jzero.agent.view import Agent, Weights
 from jzero.config import Config, NetConfig
 from jzero.games import make
-from jzero.learn import memory, selfplay, updates
+from jzero.learn import selfplay, updates
 from jzero.learn.replay import Replay
 from jzero.learn.step import Lanes, RunState, Shared
-
-check_memory = memory.check
 
 
 @functools.lru_cache(maxsize=8)

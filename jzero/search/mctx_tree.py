@@ -54,8 +54,7 @@ def grow(
     everyone = jnp.ones(len(tree.parents), bool)
 
     def probe(tree: mctx.Tree, edge: Edge) -> tuple[Any, None, Array]:
-        parent = jax.tree.map(lambda x: read(x, edge.node), tree.embeddings)
-        return jax.lax.optimization_barrier(parent), None, everyone
+        return _embedding(tree, edge.node), None, everyone
 
     def expand(key: Array, tree: mctx.Tree, edge: Edge, parent: Any, _: None) -> tuple[Any, Any]:
         step, embedding = recurrent_fn(params, key, edge.action, parent)
@@ -96,6 +95,23 @@ def grow(
     budget = Budget(tree.num_simulations - 1)
     tree = search(key, tree, method, budget, everyone, max_depth, loop_fn)[0]
     return map_rows(lambda x: x[:, :-1], tree)
+
+
+def _embedding(tree: mctx.Tree, node: Array) -> Any:
+    """Read in full before any is written. If its arrays feed each other, XLA would copy them whole.
+
+    A CPU ignores a barrier, but not a branch, even one that is always taken.
+    """
+
+    def fetch(node: Array) -> Any:
+        return jax.tree.map(lambda x: read(x, node), tree.embeddings)
+
+    if len(jax.tree.leaves(tree.embeddings)) == 1:
+        return fetch(node)
+    return jax.lax.platform_dependent(
+        cpu=lambda: jax.lax.cond(node[0] >= 0, lambda: fetch(node), lambda: fetch(0 * node)),
+        default=lambda: jax.lax.optimization_barrier(fetch(node)),
+    )
 
 
 def map_rows(function: Callable[[Array], Array], tree: mctx.Tree) -> mctx.Tree:
