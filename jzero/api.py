@@ -10,6 +10,7 @@ from typing import Any
 import chex
 import jax
 import jax.numpy as jnp
+import numpy as np
 
 from jzero.arena import analysis, boards, specs
 from jzero.errors import JzeroError
@@ -31,8 +32,8 @@ StrPath = str | os.PathLike[str]
 class Model:
     """A trained network. Make one with `jzero.load`.
 
-    A position is a state, or the moves so far: `"e5 d6"`, `["e5", "d6"]` or `[40, 48]`. Text may also
-    be SGF or a link to a board.
+    A position is a state, or the moves so far: `"e5 d6"`, `["e5", "d6"]` or `[40, 48]`. Text may
+    also be SGF or a link to a board.
     """
 
     def __init__(self, model: StrPath) -> None:
@@ -40,6 +41,7 @@ class Model:
         player = specs.for_play(specs.model_player(str(model), *checkpoints.read_model(Path(name))))
         self._player = specs.with_options(player, options)
         self._analyst, self._busy = analysis.Analyst(self._player), threading.Lock()
+        self._last: list[bytes] = []
         self.game: Game = player.style.game
 
     def __repr__(self) -> str:
@@ -108,6 +110,8 @@ class Model:
             self._check(position, batch=False)
             states = host.pick(position, None)
         with self._busy:
+            held = [np.asarray(x).tobytes() for x in jax.tree.leaves(states)]
+            keep, self._last = keep and held != self._last, held  # asked again, it starts again
             self._analyst.player = specs.with_options(player, budget)
             return self._analyst.analyze(states, keep=keep)
 

@@ -96,7 +96,7 @@ def play(
     tables = _Tables(game, seatings, min(lanes, len(seatings)))
     movers, rng = [_mover(player) for player in (first, second)], np.random.default_rng(seed)
     for seat in itertools.cycle((0, 1)):
-        for colour, *record in tables.clear():
+        for colour, record in tables.clear():
             names = (second.name, first.name) if colour else (first.name, second.name)
             yield Outcome(colour, PlayedGame(*names, *record))
         if not tables.busy.any():
@@ -128,14 +128,14 @@ class _Tables:
         self.states = host.advance(self.game, self.states, moves)
         self.now = host.facts(self.game, self.states)
 
-    def clear(self) -> Iterator[tuple[int, list[int], list[int], float, bool]]:
+    def clear(self) -> Iterator[tuple[int, tuple[list[int], list[int], float, bool]]]:
         """Yields the games that have ended, and starts others. One at the move limit is drawn."""
         while True:
             long = np.array([len(line) >= self.game.max_moves for line in self.actions])
             results = np.where(self._resigned, 2.0 * self.now.to_play - 1, self.now.result)
             for i in np.flatnonzero(self.busy & (self.now.done | self._resigned | long)):
                 self.busy[i], record = False, (self.actions[i], self.colours[i])
-                yield int(self.seats[i]), *record, float(results[i]), bool(self._resigned[i])
+                yield int(self.seats[i]), (*record, float(results[i]), bool(self._resigned[i]))
             if self.busy.all() or not self._waiting:
                 return
             self._start(np.flatnonzero(~self.busy)[: len(self._waiting)])
