@@ -50,3 +50,10 @@ def test_no_file_is_overwritten(cli, trained, tmp_path):
     (tmp_path / "taken").write_text("mine")
     assert "already exists" in cli("export", trained, tmp_path / "taken", fails=True)
     assert (tmp_path / "taken").read_text() == "mine"
+
+
+@pytest.mark.parametrize("args", [("gs://bucket/run", "model.jax"), ("hex9", "gs://bucket/a.jax")])
+def test_a_url_is_refused(args, cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert "URL" in cli("export", *args, fails=True)
+    assert not list(tmp_path.iterdir())

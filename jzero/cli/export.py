@@ -17,7 +17,9 @@ def export(model: str, out: Path, /, moves: bool = False) -> None:
     from jzero.export import program
     from jzero.formats import checkpoints
     from jzero.formats.files import writing
+    from jzero.formats.paths import refuse_url
 
+    refuse_url(out)
     config, weights = checkpoints.read_model(model)
     claim(out)
     exported = program(config, weights, moves)

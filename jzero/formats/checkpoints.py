@@ -24,7 +24,7 @@ from jzero.devices import allocator
 from jzero.errors import JzeroError
 from jzero.formats import configs
 from jzero.formats.files import MIB, read_text, sync
-from jzero.nets import growth
+from jzero.formats.paths import refuse_url
 
 Arrays = dict[str, np.ndarray]
 BUNDLED = Path(__file__).parents[1] / "models"
@@ -154,6 +154,7 @@ def numbered(folder: Path) -> list[Path]:
 
 def locate(model: str | Path) -> Path:
     """The folder of a run, a checkpoint or a bundled model. Each holds a config.toml."""
+    refuse_url(model)
     path, bundled = Path(model).expanduser(), sorted(p.name for p in BUNDLED.glob("*/"))
     if not path.exists() and str(model).lower() in bundled:
         path = BUNDLED / str(model).lower()
@@ -191,19 +192,3 @@ def read_config(path: Path) -> Config:
         return configs.read(path / "config.toml")
     except JzeroError as error:
         raise Damaged(f"{path} is damaged: {error}") from error
-
-
-def starting_weights(model: str, like: Any) -> Any:
-    """A model's weights for a new run.
-
-    The q and owner heads may be dropped or added, and a pooled network may grow. `like` gives
-    what is new.
-    """
-    saved = traverse_util.flatten_dict(read_model(model)[1], sep=":")
-    wanted = traverse_util.flatten_dict(like, sep=":")
-    optional = {name for name in saved | wanted if ":q_" in name or ":owner_" in name}
-    if extra := [name for name in saved if name not in wanted and name not in optional]:
-        raise JzeroError(f"{model} does not fit these settings: the new network has no {extra[0]}")
-    if "params:tower:blocks_kernel" in saved:
-        saved = growth.grow(saved, wanted)
-    return fill(like, {name: x for name, x in wanted.items() if name in optional} | saved, model)
