@@ -7,7 +7,7 @@ import jax.numpy as jnp
 import numpy as np
 
 from jzero.errors import JzeroError
-from jzero.games import host
+from jzero.games import host, names
 from jzero.games.base import Game, State
 from jzero.games.hex import Hex
 from jzero.games.lines import ConnectFour, FreePlacement
@@ -21,6 +21,7 @@ _PGX_SHAPES = {
     "pgx:go_9x9": "lines",
     "pgx:go_19x19": "lines",
 }
+_PGX_NAMES = {("pgx:hex", 121): "swap", ("pgx:othello", 64): "pass"}  # for their buttons
 _CHESS_NOTE = "jzero calls the first player Black, who has the white pieces here"
 
 
@@ -53,6 +54,9 @@ class Layout:
         inside = board[top : top + self.height, left : left + self.width]  # of any border
         return "".join(".XO"[stone] for stone in inside.flat)
 
+    def move_name(self, states: State, action: int) -> str:
+        return _PGX_NAMES.get((self.game.name, action)) or names.name(self.game, states, action)
+
     def picture(self, states: State) -> str:
         """Pgx's own SVG of a position."""
         if not self.pictured:
@@ -65,12 +69,12 @@ class Layout:
         if self.shape == "drop":
             return rows, [name(column) for column in range(self.width)]
         if self.clickable:
-            names = [name(cell) for cell in range(self.height * self.width)]
+            cells = [name(cell) for cell in range(self.height * self.width)]
             numbers, letters = (
-                [x[1:] for x in names[:: self.width]],
-                [x[:1] for x in names[: self.width]],
+                [x[1:] for x in cells[:: self.width]],
+                [x[:1] for x in cells[: self.width]],
             )
-            if names == [letter + number for number in numbers for letter in letters]:
+            if cells == [letter + number for number in numbers for letter in letters]:
                 return numbers, letters
         return rows, columns
 

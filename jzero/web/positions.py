@@ -9,7 +9,7 @@ import numpy as np
 from jzero.errors import JzeroError, quote
 from jzero.formats import records
 from jzero.formats.record import Record
-from jzero.games import host, names
+from jzero.games import host
 from jzero.games.base import Game, State
 from jzero.web.layout import Layout, cell_played
 
@@ -61,7 +61,7 @@ def _position(states: State, layout: Layout, before: str | None, **arrival: Any)
         "stones": stones,
         "last": cell_played(before or stones, stones),
         "turn": int(now.to_play),
-        "legal": {a: names.name(game, states, a) for a in np.flatnonzero(now.legal).tolist()},
+        "legal": {a: layout.move_name(states, a) for a in np.flatnonzero(now.legal).tolist()},
         "result": float(now.result) if now.done else None,
     }
     return Position(layout, states, view | arrival)

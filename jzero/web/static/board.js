@@ -111,6 +111,7 @@ class Board {
     fill(this.element, { class: `board ${layout.shape}`, viewBox: box.join(" ") }, []);
     this.element.style.maxWidth = `${(box[2] * LARGEST_CELL) / STEP}px`;
     this.element.classList.toggle("large", layout.width > 11);
+    this.element.classList.toggle("listed", !layout.clickable);
     this.element.replaceChildren(
       svg("defs", {}, paints), ...parts, ...this.cells, this.stones, this.marks, this.ghost,
     );

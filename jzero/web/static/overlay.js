@@ -31,8 +31,8 @@ function tile(board, cell, colour, lines, chosen = false) {
 
 const MARKS = {
   visits(board, cell, { value, visits, proof }, rank) {
-    if (rank && !visits && !proof) return [];
-    if (rank >= MOST_TILES) return caption(board, cell, [count(visits)], "faint");
+    if (value === null || (rank && !visits && !proof)) return [];
+    if (rank >= MOST_TILES && !proof) return caption(board, cell, [count(visits)], "faint");
     const lines = proof ? proof.split(/ (.*)/, 2) : [signed(value), ...(visits ? [count(visits)] : [])];
     return tile(board, cell, shade(value), lines, rank === 0);
   },
