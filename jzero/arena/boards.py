@@ -1,14 +1,19 @@
 """A player on a board other than the one that it learned on."""
 
+import contextlib
 import dataclasses
 import re
+from collections.abc import Callable
 
 from jzero.arena.players import Player
 from jzero.errors import JzeroError
+from jzero.formats import records
+from jzero.formats.transcript import SWAPS, Play, Transcript
 from jzero.games import make
 from jzero.games.base import Game
 from jzero.games.board import BoardGame
 from jzero.games.hex import Hex
+from jzero.games.lines import ConnectFour
 from jzero.games.pgx_games import go_size
 
 
@@ -41,6 +46,53 @@ def for_record(player: Player, game: Game) -> Player:
     if isinstance(own, Hex) and isinstance(game, Hex):
         game = make(f"hex{game.size}" + "-swap" * own.swap)
     return moved(player, game)
+
+
+def for_transcript(player: Player, told: Transcript) -> Player:
+    """The player on the board that a file or a link names."""
+    own = player.style.game.name
+    if told.game is None or told.game.removesuffix("-swap") == own.removesuffix("-swap"):
+        return player
+    refusal = f"{told.place()}a game of {told.game}, and"
+    try:
+        game = records.game_of(told)
+    except JzeroError as error:
+        raise JzeroError(f"{refusal} {player.name} plays {own}") from error
+    try:
+        return for_record(player, game)
+    except JzeroError as error:
+        raise JzeroError(f"{refusal} {error}") from error
+
+
+def with_swap_if_played(player: Player, told: Transcript) -> Player:
+    """A swap shows that the game had that rule, so the player takes it up if it can."""
+    game = player.style.game
+    if isinstance(game, Hex) and any(isinstance(e, Play) and e.move in SWAPS for e in told.events):
+        with contextlib.suppress(JzeroError):
+            return moved(player, make(f"hex{game.size}-swap"))
+    return player
+
+
+def nearest(player: Player, game: Game, tell: Callable[[str], None]) -> Game:
+    """`game` if the player fits it, or else its own, with the reason told."""
+    try:
+        return moved(player, game).style.game
+    except JzeroError as error:
+        tell(f"--game is ignored: {error}")
+        return player.style.game
+
+
+def resized(game: Game, width: int, height: int) -> Game:
+    """The same game on another board."""
+    if isinstance(game, ConnectFour):
+        return make(f"connect4-{width}x{height}")
+    if (height, width) == game.action_grid:
+        return game
+    if (family := _family(game)) is None or width != height:
+        raise JzeroError(f"{game.name} cannot be played on {width}x{height}")
+    if family == "go":
+        return make(f"pgx:go_{width}x{width}")
+    return make(f"{family}{width}" + "-swap" * game.name.endswith("-swap"))
 
 
 def note(player: Player, game: Game) -> str | None:

@@ -1,6 +1,7 @@
 """An external GTP engine as a player."""
 
 import contextlib
+import os
 import queue
 import shlex
 import subprocess
@@ -8,9 +9,15 @@ import threading
 import time
 
 from jzero.errors import JzeroError, quote
+from jzero.formats import gtp
+from jzero.formats.transcript import SWAPS
+from jzero.games import host, names
 from jzero.games.base import Game
 from jzero.games.board import BoardGame
 from jzero.games.hex import Hex
+from jzero.games.lines import FreePlacement
+from jzero.games.othello import Othello
+from jzero.games.pgx_games import KOMI, go_size
 
 RESIGN = -2
 _LONGEST_RESPONSE = 2**20
@@ -20,17 +27,29 @@ class EngineFault(JzeroError):
     """The engine died, hung or broke the rules. Its game counts for nobody."""
 
 
+class Refusal(EngineFault):
+    """The engine answered with an error."""
+
+
+def split(spec: str, windows: bool) -> list[list[str]]:
+    """The words of each part, quoted as in a shell. On Windows a backslash is part of a path."""
+    words = shlex.shlex(spec, posix=True, punctuation_chars=";")
+    words.whitespace_split, words.commenters = True, ""
+    if windows:
+        words.escape = ""
+    parts: list[list[str]] = [[]]
+    for word in words:
+        parts.append([]) if word == ";" else parts[-1].append(word)
+    return parts
+
+
 class GtpEngine:
     """`spec` is a command line, run without a shell, then any GTP commands, each after a ';'."""
 
     def __init__(self, name: str, spec: str, game: Game, timeout: float) -> None:
         self.name, self.game, self.timeout = name, game, timeout
         try:
-            words = shlex.shlex(spec, posix=True, punctuation_chars=";")
-            words.whitespace_split, words.commenters = True, ""
-            commands: list[list[str]] = [[]]
-            for word in words:
-                commands.append([]) if word == ";" else commands[-1].append(word)
+            commands = split(spec, windows=os.name == "nt")
             self._process = subprocess.Popen(
                 commands[0] or [""],
                 stdin=subprocess.PIPE,
@@ -45,12 +64,29 @@ class GtpEngine:
         try:
             for command in filter(None, commands[1:]):
                 self.ask(" ".join(command))
-            if isinstance(game, BoardGame):
-                both = isinstance(game, Hex) or game.width != game.height
-                self.ask(f"boardsize {game.width}" + f" {game.height}" * both)
+            self._set_board()
+            # GTP has no column i, but some Gomoku engines use it as jzero's own names do.
+            wide = isinstance(game, FreePlacement) and game.width > len("abcdefgh")
+            self._has_column_i = wide and self._accepts("play black i1")
         except BaseException:
             self.close()
             raise
+
+    def _set_board(self) -> None:
+        game = self.game
+        if isinstance(game, BoardGame):
+            both = isinstance(game, Hex) or game.width != game.height
+            self.ask(f"boardsize {game.width}" + f" {game.height}" * both)
+        elif size := go_size(game):
+            self.ask(f"boardsize {size}")
+            self.ask(f"komi {KOMI}")
+
+    def _accepts(self, command: str) -> bool:
+        try:
+            self.ask(command)
+        except Refusal:
+            return False
+        return True
 
     def _listen(self) -> None:
         assert self._process.stdout is not None
@@ -60,8 +96,8 @@ class GtpEngine:
         self._lines.put(None)
 
     def ask(self, command: str) -> str:
-        def fault(what: str) -> EngineFault:
-            return EngineFault(f"the engine {self.name} {what} {quote(command)}")
+        def fault(what: str, kind: type[EngineFault] = EngineFault) -> EngineFault:
+            return kind(f"the engine {self.name} {what} {quote(command)}")
 
         assert self._process.stdin is not None
         with contextlib.suppress(OSError):  # if it has died, the end of its output says so
@@ -82,29 +118,39 @@ class GtpEngine:
             if response or line.startswith(("=", "?")):  # anything before that is chatter
                 response += line + "\n"
         if response[0] == "?":
-            raise fault(f"answered {quote(response.strip(), 100)} to")
+            raise fault(f"answered {quote(response.strip(), 100)} to", Refusal)
         return response[1:].strip()
 
-    def move(self, actions: list[int], colours: list[int], colour: int, legal: list[bool]) -> int:
-        """The engine's action after these moves, or RESIGN."""
+    def _stones(self, actions: list[int], colours: list[int]) -> list[tuple[int, str]]:
         game = self.game
-        stones = [(c, game.action_name(a)) for c, a in zip(colours, actions, strict=True)]
+        called = names.line(game, host.start(game, 1), actions)
+        if not self._has_column_i:
+            called = [gtp.vertex(game, name) for name in called]
+        stones = list(zip(colours, called, strict=True))
         if isinstance(game, Hex) and game.size**2 in actions:
             # Engines disagree on what a swap does to the board, so they are shown its outcome.
             row, column = divmod(actions[0], game.size)
             stones[:2] = [(1, game.cell_name(column * game.size + row))]
+        return stones
+
+    def move(self, actions: list[int], colours: list[int], colour: int, legal: list[bool]) -> int:
+        """The engine's action after these moves, or RESIGN."""
+        game, stones = self.game, self._stones(actions, colours)
         if self._sent is None or stones[: len(self._sent)] != self._sent:
             self.ask("clear_board")
             self._sent = []
         for player, name in stones[len(self._sent) :]:
-            self.ask(f"play {('black', 'white')[player]} {name}")
+            # An Othello engine may take a forced pass as implied, and refuse to be told of it.
+            send = self._accepts if isinstance(game, Othello) and name == "pass" else self.ask
+            send(f"play {('black', 'white')[player]} {name}")
 
         answer = self.ask(f"genmove {('black', 'white')[colour]}").lower()
         self._sent = [*stones, (colour, answer)]
         if answer == "resign":
             return RESIGN
         with contextlib.suppress(JzeroError):
-            action = game.parse_action("swap" if answer.startswith("swap") else answer)
+            name = answer if self._has_column_i else gtp.move_name(game, answer)
+            action = names.parse(game, "swap" if name in SWAPS else name, colour)
             if legal[action]:
                 return action
         raise EngineFault(f"the engine {self.name} played the illegal move {quote(answer)}")

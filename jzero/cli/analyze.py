@@ -1,15 +1,22 @@
 import dataclasses
 import json as json_
+import os
+import sys
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from jzero.cli.common import at_least, parse, start_jax
+from jzero.cli.common import at_least, claim, parse, start_jax
 from jzero.errors import JzeroError
+
+if TYPE_CHECKING:
+    from jzero.arena.analysis import Analysis, Analyst
+    from jzero.arena.players import Player
+    from jzero.formats.record import Record
 
 
 def analyze(
     model: str,
-    file: Path | None = None,
+    file: str | None = None,
     /,
     moves: str = "",
     game: str | None = None,
@@ -18,52 +25,147 @@ def analyze(
     top: int = 10,
     svg: Path | None = None,
     json: bool = False,
+    seconds: float | None = None,
+    review: bool = False,
+    sgf: Path | None = None,
 ) -> None:
-    """Shows a position's value, and each candidate's prior, q and visits.
+    """Shows a position's value, and each candidate's prior, q and visits, or reviews a game.
 
     Args:
-        model: A run folder, one of its checkpoints, the bundled hex9, or mcts.
-        file: An SGF file. The position is the end of its main line.
-        moves: The moves so far, such as "e5 d6", instead of a file.
-        game: The game, for mcts without a file.
+        model: A run folder, one of its checkpoints, the bundled hex9, or mcts. Search options may
+            follow after commas, as in match.
+        file: An SGF file, a file of moves, or a link to HexWorld or trmph. The position is the end
+            of its main line.
+        moves: The moves so far, such as "e5 d6" or e5d6, instead of a file.
+        game: The game, for mcts with a list of moves, or another board for a model.
         number: Which game of a collection.
         sims: Simulations; 0 for the bare network.
         top: Candidates to list and draw.
         svg: Draw the board and the candidates here.
-        json: Print one JSON object, with every legal move.
+        json: Print one JSON object, with every legal move or every move reviewed.
+        seconds: Think for this long about a position, instead of for a number of simulations.
+        review: Give the value of every move of the game, and a better move where there is one.
+        sgf: Save the reviewed game here, with comments and variations.
     """
     at_least(1, number=number, top=top)
     if file and moves:
         raise JzeroError("give either a file or --moves, not both")
+    if (sgf and not review) or (svg and review):
+        raise JzeroError("--sgf saves a --review, and --svg draws one position without it")
     start_jax()
-    from jzero.arena import analysis, specs
-    from jzero.formats import files, records, walk
-    from jzero.games import make
+    from jzero.arena.analysis import Analyst
+    from jzero.arena.review import at
+    from jzero.formats import files
     from jzero.views import svg as pictures
     from jzero.views import text
 
-    chosen = make(game) if game else None
-    if chosen is None and model.lower() in ("mcts", "random") and file:
-        chosen = records.game_of(records.choose(records.read(file), number))
-    player = specs.with_options(specs.named(model, chosen), {"sims": sims})
-    rules: Any = player.style.game
-    told = records.read(file, rules) if file else records.transcripts(moves, rules, "--moves")
-    states = walk.follow(rules, records.choose(told, number)).final
-    found = analysis.analyze(player, states)
+    claim(sgf)
+    player, record = _load(model, _Source(file, moves, number), game, sims, seconds, review)
+    if review:
+        _review(Analyst(player), record, sgf, json)
+        return
+    found = at(Analyst(player), record, len(record.moves))
     if svg:
         files.write_text(svg, pictures.analysis(found, top))
-    if not json:
-        print(text.board(rules, found.state), text.analysis(found, top), sep="\n\n")
-        return
-    stones, name = rules.board(found.state).ravel().tolist(), getattr(rules, "cell_name", str)
-    result = {
+    if json:
+        print(json_.dumps(_as_json(found)))
+    else:
+        print(text.board(found.game, found.state), text.analysis(found, top), sep="\n\n")
+
+
+def _tell(note: str) -> None:
+    print(f"note: {note}", file=sys.stderr)
+
+
+@dataclasses.dataclass(frozen=True)
+class _Source:
+    file: str | None
+    moves: str
+    number: int
+
+    def read(self, game: Any) -> Any:
+        from jzero.formats import movelists, records
+
+        if not self.file:
+            games = records.transcripts(self.moves, game, "--moves")
+        elif movelists.is_link(self.file) and not os.path.lexists(self.file):
+            games = records.transcripts(self.file, game)
+        else:
+            games = records.read(Path(self.file), game)
+        return records.choose(games, self.number)
+
+
+def _load(
+    model: str, source: _Source, game: str | None, sims: int, seconds: float | None, review: bool
+) -> tuple["Player", "Record"]:
+    """The game, and the player on its board."""
+    from jzero.arena import boards, specs
+    from jzero.formats import records, walk
+    from jzero.games import checked
+
+    asked = checked(game) if game else None
+    plays_anything = model.split(",")[0].strip().lower() in ("mcts", "random")
+    if asked is None and plays_anything and (source.file or source.moves):
+        asked = records.game_of(source.read(None))
+    player = loaded = specs.player(model, asked, sims, seconds)
+    if asked:
+        player = boards.moved(loaded, boards.nearest(loaded, asked, _tell))
+    told = source.read(player.style.game)
+    if not asked:
+        player = boards.for_transcript(player, told)
+    if review:
+        player = boards.with_swap_if_played(player, told)
+    record = walk.follow(player.style.game, told)
+    for note in filter(None, [*record.notes, boards.note(loaded, record.game)]):
+        _tell(note)
+    return player, record
+
+
+def _as_json(found: "Analysis") -> dict[str, Any]:
+    from jzero.games.pgx_games import go_size
+    from jzero.views.text import COLOURS
+
+    game = found.game
+    stones = game.board(found.state).ravel().tolist()
+    name = game.action_name if go_size(game) else getattr(game, "cell_name", str)
+    return {
         "black": [name(cell) for cell, stone in enumerate(stones) if stone > 0],
         "white": [name(cell) for cell, stone in enumerate(stones) if stone < 0],
-        "to_play": text.COLOURS[found.to_play].lower(),
+        "to_play": COLOURS[found.to_play].lower(),
         "value": found.value,
         "moves": [dataclasses.asdict(move) for move in found.moves],
+        "proof": found.proof and dataclasses.asdict(found.proof),
+        "line": found.line,
+        "simulations": found.simulations,
+        "game": game.name,
     }
-    print(json_.dumps(result))
+
+
+def _review(analyst: "Analyst", record: "Record", sgf: Path | None, json: bool) -> None:
+    from jzero.arena import review
+    from jzero.formats import files
+    from jzero.views import review as table
+    from jzero.views.text import COLOURS
+
+    if not record.moves:
+        raise JzeroError("the game has no moves to review")
+    judgements: list[review.Judgement] = []
+    for judged in review.review(analyst, record):
+        if not json:
+            print(*[table.HEADER] * (not judgements), table.row(judged), sep="\n", flush=True)
+        judgements.append(judged)
+    if sgf:
+        files.write_text(sgf, review.annotated(record, judgements, analyst.player.name))
+    if not json:
+        print(table.summary(judgements))
+        return
+    moves = [
+        j._asdict()
+        | {"move": j.move.name, "colour": COLOURS[j.move.colour].lower(), "loss": j.loss}
+        | {"proof": j.proof and dataclasses.asdict(j.proof)}
+        for j in judgements
+    ]
+    print(json_.dumps({"game": record.game.name, "result": record.result, "moves": moves}))
 
 
 def main(args: list[str]) -> None:

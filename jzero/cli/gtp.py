@@ -1,43 +1,40 @@
-import dataclasses
-import itertools
 import sys
 
 from jzero.cli.common import at_least, parse, start_jax
-from jzero.errors import JzeroError
 
 
-def gtp(model: str, /, sims: int = 800, game: str = "hex11", seed: int = 0) -> None:
-    """Is a Hex engine that speaks GTP 2 on standard input and output.
+def gtp(
+    model: str,
+    /,
+    sims: int = 800,
+    game: str | None = None,
+    seed: int = 0,
+    seconds: float | None = None,
+) -> None:
+    """Is an engine that speaks GTP 2 on standard input and output.
 
     Args:
-        model: A run folder, one of its checkpoints, the bundled hex9, or mcts.
-        sims: Simulations a move; 0 for the bare network.
-        game: The board that mcts starts on. With hexN-swap it may swap.
+        model: A run folder, one of its checkpoints, the bundled hex9, or mcts. Search options may
+            follow after commas, as in match.
+        sims: Simulations a move; 0 for the bare network. A clock set through GTP replaces it.
+        game: The board to start on: by default the model's own, or hex11. With hexN-swap it may
+            swap.
         seed: The random seed.
+        seconds: Seconds a move instead, and the most that it takes from a clock.
     """
     at_least(0, seed=seed)
     start_jax()
-    from jzero.arena import specs
-    from jzero.formats.gtp import Engine
-    from jzero.games import host, make
-    from jzero.games.base import State
-    from jzero.games.hex import Hex
-    from jzero.views import text
+    from jzero.arena import boards, specs
+    from jzero.games import checked
+    from jzero.gtp.engine import Engine
 
-    player = specs.named(model, make(game))
-    player = specs.with_options(player, {"sims": sims} if player.style.search else {})
-    if not isinstance(start := player.style.game, Hex):
-        raise JzeroError(f"the GTP engine plays Hex, not {start.name}")
-    seeds = itertools.count(seed)
+    def tell(note: str) -> None:
+        print(f"note: {note}", file=sys.stderr, flush=True)
 
-    def choose(board: Hex, states: State) -> int:
-        sized = dataclasses.replace(player, style=player.style._replace(game=board))
-        return int(sized.judge(states, next(seeds)).action[0])
-
-    def draw(board: Hex, states: State) -> str:
-        return text.board(board, host.pick(states, 0))
-
-    for response in Engine(start, choose, draw, player.style.net is None).serve(sys.stdin.buffer):
+    asked = checked(game or "hex11")
+    player = specs.player(model, asked, sims, seconds)
+    start = boards.nearest(player, asked, tell) if game else player.style.game
+    for response in Engine(player, start, tell, seed, seconds).serve(sys.stdin.buffer):
         sys.stdout.buffer.write(response.encode())
         sys.stdout.buffer.flush()
 

@@ -9,9 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from jzero.errors import JzeroError, quote
-from jzero.formats import sgf_syntax
+from jzero.formats import movelists, sgf_syntax, walk
 from jzero.formats.files import MIB, read_text
 from jzero.formats.records import read_openings
+from jzero.formats.transcript import Transcript
 from jzero.games import host
 from jzero.games.base import Game, State
 from jzero.games.board import BoardGame
@@ -27,7 +28,7 @@ _HEADER = re.compile(r"(?:^|[\t,;|])[\s\"]*moves[\s\"]*(?:[\t,;|]|$)", re.IGNORE
 
 
 class Entry(NamedTuple):
-    moves: list[int]
+    moves: list[int] | Transcript  # a table's moves may be in any form that a list can take
     value: float = np.nan  # for the player to move
     best: list[int] | None = None  # every winning move
     played: int = -1  # the move to predict
@@ -72,12 +73,10 @@ def read(path: Path, game: Game) -> PositionSet:
         for line in lines:
             number = line[0]
             entries.append(parse(line[1]))
-        states = host.replay(game, [entry.moves for entry in entries])
-    except host.IllegalMove as error:
-        raise JzeroError(f"{path}, line {lines[error.line][0]}: {error}") from error
     except (JzeroError, csv.Error) as error:
         raise JzeroError(f"{path}, line {number}: {error}") from error
 
+    states, actions = _follow(path, game, entries, [number for number, _ in lines])
     now = host.facts(game, states)
     best = np.zeros_like(now.legal)
     for i, entry in enumerate(entries):
@@ -86,14 +85,33 @@ def read(path: Path, game: Game) -> PositionSet:
         if now.done[i] or not now.legal[i, named].all():
             fault = "the game is already over" if now.done[i] else "the move to find is illegal"
             raise JzeroError(f"{path}, line {lines[i][0]}: {fault}")
-    _check_size(path, game, entries)
+    _check_size(path, game, actions)
     values, played = (np.array([getattr(e, name) for e in entries]) for name in ("value", "played"))
     return PositionSet(states, values, best, played)
 
 
-def _check_size(path: Path, game: Game, entries: list[Entry]) -> None:
+def _follow(
+    path: Path, game: Game, entries: list[Entry], numbers: list[int]
+) -> tuple[State, list[list[int]]]:
+    """Each entry's position, and its actions. `numbers` are their lines in the file."""
+    lines = [entry.moves for entry in entries if isinstance(entry.moves, list)]
+    if lines:
+        try:
+            return host.replay(game, lines), lines
+        except host.IllegalMove as error:
+            raise JzeroError(f"{path}, line {numbers[error.line]}: {error}") from error
+    transcripts = (
+        entry.moves._replace(source=str(path), line=number)
+        for entry, number in zip(entries, numbers, strict=True)
+        if isinstance(entry.moves, Transcript)
+    )
+    ends = [(record.final, record.actions) for record in walk.follow_all(game, transcripts)]
+    return host.join([final for final, _ in ends]), [actions for _, actions in ends]
+
+
+def _check_size(path: Path, game: Game, lines: list[list[int]]) -> None:
     """A smaller board's moves are all legal on a larger one, where its labels would be wrong."""
-    moves = np.array([move for entry in entries for move in entry.moves])
+    moves = np.array([move for line in lines for move in line if move >= 0])
     if isinstance(game, BoardGame) and len(moves) >= 1000:
         used = np.max(moves % game.width) + 1
         if used < game.width:
@@ -130,8 +148,8 @@ def _table(game: Game, header: str) -> Callable[[str], Entry]:
         if any(fields[len(columns) :]):
             raise JzeroError(f"there are {len(fields)} fields under a header of {len(columns)}")
         row = dict(zip(columns, fields, strict=False))
-        moves, best = (host.parse_line(game, row.get(name, "")) for name in ("moves", "best"))
-        return Entry(moves, _value(row.get("value", "")), best)
+        moves, best = movelists.parse(row.get("moves", ""), game), row.get("best", "")
+        return Entry(moves, _value(row.get("value", "")), host.parse_line(game, best))
 
     return parse
 

@@ -7,8 +7,14 @@ from jzero.errors import JzeroError
 from jzero.formats.transcript import Setup
 from jzero.games import host, names
 from jzero.games.base import Game, State
+from jzero.games.hex import Hex
 
 NO_ACTION = -1
+
+
+def at_limit(game: Game, plies: int) -> bool:
+    """A game that lasts this long is over. Hex's records may be longer, as they can hold passes."""
+    return plies >= game.max_moves and not isinstance(game, Hex)
 
 
 class Move(NamedTuple):
@@ -51,6 +57,12 @@ class Record:
         return any(move.name == "swap-sides" for move in self.moves)
 
     @property
+    def over(self) -> bool:
+        """Whether the rules or the limit on moves have ended the game. A resignation does not."""
+        done = host.facts(self.game, self.final).done[0]
+        return bool(done) or at_limit(self.game, len(self.moves))
+
+    @property
     def final(self) -> State:
         return self.position(len(self.moves))
 
@@ -78,15 +90,18 @@ class Record:
         """The game with one more move."""
         game, states = self.game, self.final
         now = host.facts(game, states)
+        if now.done[0] or at_limit(game, len(self.moves)):
+            raise JzeroError("the game is over")
         if not (0 <= action < game.num_actions and now.legal[0, action]):
-            raise JzeroError("the game is over" if now.done[0] else "that move is illegal")
+            raise JzeroError("that move is illegal")
         move = Move(int(now.to_play[0]), int(action), names.name(game, states, action))
         states = host.advance(game, states, [action])
         after = host.facts(game, states)
+        over = after.done[0] or at_limit(game, len(self.moves) + 1)
         return dataclasses.replace(
             self,
             moves=(*self.moves, move),
             positions=host.join([self.positions, states]),
-            result=float(after.result[0]) if after.done[0] else None,
+            result=float(after.result[0]) if over else None,
             resigned=False,
         )

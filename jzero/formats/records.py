@@ -1,6 +1,5 @@
 """Games from text in any form that jzero knows: SGF, Little Golem's files, links and move lists."""
 
-import operator
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -9,7 +8,7 @@ from jzero.formats import movelists, sgf, sgf_syntax, walk
 from jzero.formats.files import MIB, plain, read_text
 from jzero.formats.record import Record
 from jzero.formats.transcript import Play, Transcript
-from jzero.games import host, make
+from jzero.games import make
 from jzero.games.base import Game
 
 LIMIT = 64 * MIB
@@ -32,10 +31,8 @@ def parse(
 
 def _play(move: str | int) -> Play:
     try:
-        return Play(move.strip().lower() if isinstance(move, str) else operator.index(move))
-    except TypeError:
-        if isinstance(move, float) and move.is_integer():
-            return Play(int(move))
+        return Play(move.strip().lower() if isinstance(move, str) else int(move))
+    except (TypeError, ValueError, OverflowError):
         raise JzeroError(f"{quote(move)} is neither a move's name nor an action") from None
 
 
@@ -120,7 +117,7 @@ def read_openings(path: Path, game: Game) -> list[list[int]]:
                 f"{told.place()}an opening must be legal moves of {game.name} from its starting "
                 "position, with no setup stones, move out of turn or trade of colours"
             )
-        if host.facts(game, record.final).done[0]:
+        if record.over:
             raise JzeroError(f"{told.place()}the game is already over")
         openings.append(record.actions)
     return openings

@@ -53,8 +53,9 @@ def _transcript(nodes: list[Node], expected: Game | None) -> Transcript:
             notes.append("read as Little Golem writes: W moves first, and joins top and bottom")
     if name.startswith("pgx:go_") and root.get("KM", str(KOMI)).rstrip("0") != str(KOMI):
         notes.append(f"the game's komi is {quote(root['KM'])}, and {name} counts {KOMI}")
-    if _OLD_HEXGUI.match(root.get("AP", "")) and events and events[-1][0] in SWAPS:
-        events[-1] = Play("swap-sides", *events[-1][1:])  # type: ignore[arg-type]
+    last = events[-1] if events else None
+    if isinstance(last, Play) and last.move in SWAPS and _OLD_HEXGUI.match(root.get("AP", "")):
+        events[-1] = last._replace(move="swap-sides")
     players = root.get("PB", ""), root.get("PW", "")
     outcome = _outcome(root.get("RE", "").lower())
     return Transcript(events, name, "", nodes[0].line, *players, *outcome, comment, tuple(notes))
@@ -155,7 +156,7 @@ def _node_events(node: Node, size: int) -> Iterator[Event]:
         for value in values
     ]
     # Edax writes the first move in the node that sets up the board and says who starts.
-    turn_first = not plays or (stones and _TURNS.get(turn.lower()) == plays[0].colour)
+    turn_first = not plays or ("GM" in properties and _TURNS.get(turn.lower()) == plays[0].colour)
     if stones or (turn and turn_first):
         yield Setup(stones, _TURNS.get(turn.lower()) if turn_first else None, node.line)
     yield from plays

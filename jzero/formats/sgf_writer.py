@@ -87,7 +87,8 @@ def text(record: Record, variations: Mapping[int, Sequence[Move]] | None = None)
     game, black, white, result = record.game, record.black, record.white, record.result
     if record.traded:
         black, white, result = white, black, result and -result
-    root = _root(game, black, white, result, record.resigned) | {"C": record.comment or []}
+    root = _root(game, black, white, result, record.resigned)
+    root["C"] = record.comment or []
     setups = list(record.setups)
     if setups and setups[0][0] == 0:
         root |= _setup(game, setups.pop(0)[1])

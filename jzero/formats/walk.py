@@ -12,7 +12,7 @@ import jax
 import numpy as np
 
 from jzero.errors import JzeroError, quote
-from jzero.formats.record import NO_ACTION, Move, Record
+from jzero.formats.record import NO_ACTION, Move, Record, at_limit
 from jzero.formats.transcript import RESIGNATIONS, SWAPS, Event, Play, Setup, Transcript
 from jzero.games import host, names
 from jzero.games.base import Game, State
@@ -64,8 +64,7 @@ class _Walk:
 
     @property
     def done(self) -> bool:
-        at_limit = len(self.moves) >= self.game.max_moves and not self.is_hex
-        return at_limit or bool(self.batch.facts.done[self.lane])
+        return at_limit(self.game, len(self.moves)) or bool(self.batch.facts.done[self.lane])
 
     def arrangement(self) -> _Arrangement:
         states = host.pick(self.batch.states, [self.lane])
@@ -203,7 +202,8 @@ class _Walk:
 
 def _follow_batch(game: Game, transcripts: list[Transcript], states: State) -> list[Record]:
     walks = [_Walk(game, told, lane) for lane, told in enumerate(transcripts)]
-    going, trail = {walk: walk.steps() for walk in walks}, []
+    going = {walk: walk.steps() for walk in walks}
+    trail: list[State] = []
     while going:
         batch = _Batch(len(trail), states, host.facts(game, states))
         trail.append(states)

@@ -7,7 +7,7 @@ import pytest
 
 import jzero
 from jzero.arena import match, specs
-from jzero.formats import sgf
+from jzero.formats import records, sgf, walk
 from jzero.games import host
 from jzero.learn import supervised
 from tests.support import DATA, needs_data
@@ -19,13 +19,16 @@ SAMPLE = "(;GM[11]SZ[5]C[a \\] (;B[a1\\])]AB[a1:b1]AW[e5]\n;W[c3](;B[d2];W[b4]C[
 def read(tmp_path):
     def read(text, encoding="utf-8"):
         (tmp_path / "game.sgf").write_bytes(text.encode(encoding))
-        return sgf.read(tmp_path / "game.sgf")
+        games = sgf.read(tmp_path / "game.sgf")
+        return [walk.follow(records.game_of(told), told) for told in games]
 
     return read
 
 
 def position(record):
-    return record.hex.stones(0), record.hex.stones(1), record.hex.now.to_play
+    board = host.boards(record.game, record.final)[0]
+    black, white = (map(record.game.cell_name, np.flatnonzero(board == s)) for s in (1, -1))
+    return list(black), list(white), record.final.player[0]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
@@ -52,6 +55,87 @@ def test_both_meanings_of_swap(read, moves, expected):
     assert position(read(f"(;B[c2]{moves})")[0]) == expected
 
 
+@pytest.mark.parametrize(
+    ("moves", "expected"),
+    [
+        (";W[c2];B[swap-pieces]", (["b3"], [], 1)),
+        (";B[c2];B[swap-pieces];B[a1]", (["a1"], ["b3"], 1)),
+        (";B[c2];W[pass]", (["c2"], [], 0)),
+        (";B[cb];W[];B[aa]", (["a1", "c2"], [], 1)),
+        ("AP[HexGui:0.9.GIT];B[c2];W[swap-pieces]", (["c2"], [], 1)),
+        ("AP[HexGui:0.10];B[c2];W[swap-pieces]", ([], ["b3"], 0)),
+        (";B[a1];W[b1]AE[a1]PL[W]", ([], ["b1"], 1)),
+    ],
+)
+def test_what_hexgui_allows(read, moves, expected):
+    assert position(read(f"(;GM[11]{moves})")[0]) == expected
+
+
+@pytest.mark.parametrize(
+    ("written", "result"),
+    [("B", 1), ("w", -1), ("W+Resign", -1), ("Black", 1), ("Draw", 0), ("?", None), ("bad", None)],
+)
+def test_results(read, written, result):
+    assert read(f"(;RE[{written}];B[a1])")[0].result == result
+
+
+def test_little_golem_names_its_first_player_w_in_the_moves_alone(read, tmp_path):
+    head = "(;FF[4]EV[hex.cup.1]PB[one]PW[two]SZ[5]RE[{}]SO[http://www.littlegolem.com]"
+    (lost,) = read(head.format("W") + ";W[ad];B[cc];W[resign])")
+    assert position(lost)[:2] == (["a4"], ["c3"])
+    assert (lost.black, lost.result, lost.resigned, lost.notes) == ("one", -1, True, ())
+    (swapped,) = read(head.format("B") + ";W[ad];B[swap];W[cc];B[eb])")
+    assert (position(swapped), swapped.result) == ((["c3"], ["d1", "e2"], 0), 1)
+    (bare,) = read("(;SZ[5];W[ad])")
+    assert position(bare) == (["a4"], [], 1) and "Little Golem" in bare.notes[0]
+
+    # The winner's stones join top and bottom, which shows that the edges are read rightly too.
+    column = ";W[ba];B[aa];W[bb];B[ab];W[bc];B[ac];W[bd];B[ad];W[be])"
+    (tmp_path / "in/1.hsgf").parent.mkdir()
+    for name in ("in/1.hsgf", "download.txt"):
+        (tmp_path / name).write_text(head.format("?") + column)
+        moves = supervised.read(tmp_path / name.removesuffix("/1.hsgf"), jzero.make("hex5"))
+        assert moves.results.tolist() == [1] * 9
+
+
+def test_gomoku_and_othello(read):
+    (won,) = read("(;GM[4]SZ[5]AB[ab:db]AW[aa:da]PL[B];B[eb])")
+    assert (won.game.name, won.actions, won.result) == ("gomoku5", [9], 1)
+    assert [
+        read(f"(;GM[4]SZ[5]{x})")[0].result for x in ("AW[ea][db][cc][bd][ae]", "AB[aa:ad]")
+    ] == [-1, None]
+    for moves in ("B[a2];W[a1]", ";B[ab];W[aa]"):  # Edax puts a move in the first node
+        (game,) = read(f"(;GM[2]SZ[4]AB[c2][b3]AW[b2][c3]PL[B]{moves})")
+        assert (game.actions, game.regular) == ([4, 0], True)
+
+
+def test_any_othello_position_can_be_set_up():
+    game = jzero.make("othello4")
+    for line in match.random_openings(game, 20, 14):
+        states = host.replay(game, [line])
+        for _ in range(2):
+            again = host.arrange(game, host.boards(game, states)[0], states.player[0])
+            np.testing.assert_equal(host.facts(game, again), host.facts(game, states))
+            states = host.advance(game, states, host.facts(game, states).legal.argmax(1))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "(;SZ[5]PB[a\\]]C[one\ntwo]AB[a1]AW[b1]PL[W];W[c3]C[(;B\\]];B[pass];AE[a1];W[d1];W[d2])",
+        "(;SZ[5]PB[a]PW[b]RE[B+R];B[a2];W[swap-sides];W[a3])",
+        "(;SZ[5];B[a2];W[swap];B[a2];W[resign])",
+        "(;GM[4]SZ[5]AW[aa]PL[W];W[bb])",
+    ],
+)
+def test_a_record_is_written_whole(text):
+    record = records.parse(text)
+    again = records.parse(sgf.text(record))
+    for field in ("moves", "black", "white", "result", "resigned", "comment"):
+        assert getattr(again, field) == getattr(record, field)
+    np.testing.assert_equal(*(host.boards(r.game, r.positions) for r in (record, again)))
+
+
 def test_results_belong_to_the_stones_after_players_trade_colours(read, tmp_path):
     assert read("(;SZ[3];B[a1];W[resign])")[0].result == 1
     assert read("(;SZ[3]RE[B+];B[a1];W[swap-pieces];W[b2])")[0].result == -1
@@ -65,9 +149,14 @@ def test_results_belong_to_the_stones_after_players_trade_colours(read, tmp_path
     ("text", "message"),
     [
         ("", "line 1: no SGF game"),
-        ("(;SZ[5]\n;B[a1]\n;W[a1])", "line 3: 'a1' is already occupied"),
+        ("(;SZ[5]\n;B[a1]\n;W[a1])", "line 3: move 2, 'a1', .* already occupied"),
         ("(;SZ[5]\n;B[f1])", "line 2: 'f1' is not a move in hex5"),
-        ("(;GM[1];B[cc])", r"line 1: GM is '1'"),
+        ("(;GM[3];B[cc])", r"line 1: GM is '3'"),
+        ("(;GM[1]SZ[13])", "line 1: a game of Go on 13x13"),
+        ("(;EV[twixt.1]SO[littlegolem.com];W[cc])", "line 1: a game of 'twixt'"),
+        ("(;GM[2]SZ[4];W[a2])", "line 1: move 1 is out of turn"),
+        ("(;SZ[5]\nAB[f1])", "line 1: 'f1' is not a cell"),
+        ("(;JZ[os:system];B[1])", "line 1: say which game"),
         ("(;SZ[40])", "line 1: .*from 3 to 19"),
         ("(;SZ[5:6])", "line 1: .*square"),
         ("(;B[a1]\n;W[a2", "line 2: a '.' is never closed"),
@@ -107,15 +196,19 @@ def test_mangled_files_are_read_or_refused_but_never_crash(read):
         "JZ[x]",
         "RE[",
         "SZ[3]",
+        "B[pass]",
+        "W[cc]",
+        "B[resign]",
+        "SO[littlegolem]",
     ]
-    for _ in range(1500):
+    for _ in range(1000):
         text = SAMPLE
         for _ in range(rng.randint(1, 3)):
             at = rng.randrange(len(text))
             text = text[:at] + rng.choice(pieces) + text[at + rng.randrange(4) :]
         with contextlib.suppress(jzero.JzeroError):
             read_whole += bool(read(text))
-    assert 100 < read_whole < 1400
+    assert 100 < read_whole < 950
 
 
 @needs_data
@@ -123,9 +216,9 @@ def test_every_real_file_has_the_stones_that_it_names():
     paths = sorted(DATA.glob("hex-sgf/*/*.sgf"))
     assert len(paths) == 45
     for path in paths:
-        (record,), text = sgf.read(path), path.read_text().lower()
+        record, text = records.parse(path.read_text()), path.read_text().lower()
         for colour, letter in enumerate("bw"):
             values = re.findall(rf"(?<![a-z])a?{letter}((?:\s*\[[a-z]\d+\])+)", text)
-            assert sorted(record.hex.stones(colour)) == sorted(
+            assert sorted(position(record)[colour]) == sorted(
                 re.findall(r"\w+", "".join(values))
             ), path

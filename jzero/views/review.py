@@ -1,0 +1,26 @@
+"""A game's review as plain text."""
+
+from collections.abc import Sequence
+
+from jzero.arena.review import Judgement
+from jzero.views.text import COLOURS
+
+_WORST = 3
+HEADER = f"{'':>3}  {'':<7}{'move':<12}{'value':>6}  {'better':<8}{'value':>6}"
+
+
+def row(judged: Judgement) -> str:
+    move = judged.move
+    better = f"{judged.better:<8}{judged.better_value:>+6.2f}" if judged.better else ""
+    start = f"{judged.number:>3}  {COLOURS[move.colour]:<7}{move.name + judged.mark:<12}"
+    return f"{start}{judged.value:>+6.2f}  {better:<14}  {judged.proof or ''}".rstrip()
+
+
+def summary(judgements: Sequence[Judgement]) -> str:
+    lines = ["Values are for the player who moves, from -1 to +1."]
+    for colour, name in enumerate(COLOURS):
+        marked = [j for j in judgements if j.move.colour == colour and j.mark]
+        if worst := sorted(marked, key=lambda j: -j.loss)[:_WORST]:
+            moves = ", ".join(f"{j.number}. {j.move.name} (-{j.loss:.2f})" for j in worst)
+            lines.append(f"{name} lost most at {moves}")
+    return "\n".join(lines)
