@@ -1,17 +1,18 @@
 import dataclasses
 import json as json_
 import os
-import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from jzero.cli.common import at_least, claim, parse, start_jax
+from jzero.cli.common import at_least, claim, note, parse, start_jax
 from jzero.errors import JzeroError
 
 if TYPE_CHECKING:
     from jzero.arena.analysis import Analysis, Analyst
     from jzero.arena.players import Player
     from jzero.formats.record import Record
+    from jzero.formats.transcript import Transcript
+    from jzero.games import Game
 
 
 def analyze(
@@ -73,17 +74,13 @@ def analyze(
         print(text.board(found.game, found.state), text.analysis(found, top), sep="\n\n")
 
 
-def _tell(note: str) -> None:
-    print(f"note: {note}", file=sys.stderr)
-
-
 @dataclasses.dataclass(frozen=True)
 class _Source:
     file: str | None
     moves: str
     number: int
 
-    def read(self, game: Any) -> Any:
+    def read(self, game: "Game | None") -> "Transcript":
         from jzero.formats import movelists, records
 
         if not self.file:
@@ -104,20 +101,20 @@ def _load(
     from jzero.games import checked
 
     asked = checked(game) if game else None
-    plays_anything = model.split(",")[0].strip().lower() in ("mcts", "random")
+    plays_anything = specs.split(model)[0].lower() in ("mcts", "random")
     if asked is None and plays_anything and (source.file or source.moves):
         asked = records.game_of(source.read(None))
     player = loaded = specs.player(model, asked, sims, seconds)
     if asked:
-        player = boards.moved(loaded, boards.nearest(loaded, asked, _tell))
+        player = boards.moved(loaded, boards.nearest(loaded, asked, note))
     told = source.read(player.style.game)
     if not asked:
         player = boards.for_transcript(player, told)
     if review:
         player = boards.with_swap_if_played(player, told)
     record = walk.follow(player.style.game, told)
-    for note in filter(None, [*record.notes, boards.note(loaded, record.game)]):
-        _tell(note)
+    for remark in filter(None, [*record.notes, boards.note(loaded, record.game)]):
+        note(remark)
     return player, record
 
 

@@ -1,6 +1,6 @@
 import sys
 
-from jzero.cli.common import at_least, parse, start_jax
+from jzero.cli.common import at_least, note, parse, start_jax
 
 
 def gtp(
@@ -28,13 +28,10 @@ def gtp(
     from jzero.games import checked
     from jzero.gtp.engine import Engine
 
-    def tell(note: str) -> None:
-        print(f"note: {note}", file=sys.stderr, flush=True)
-
     asked = checked(game or "hex11")
     player = specs.player(model, asked, sims, seconds)
-    start = boards.nearest(player, asked, tell) if game else player.style.game
-    for response in Engine(player, start, tell, seed, seconds).serve(sys.stdin.buffer):
+    start = boards.nearest(player, asked, note) if game else player.style.game
+    for response in Engine(player, start, note, seed).serve(sys.stdin.buffer):
         sys.stdout.buffer.write(response.encode())
         sys.stdout.buffer.flush()
 

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from jzero.errors import JzeroError
+from jzero.formats.paths import refuse_url
 
 MIB = 2**20
 _MARKS = (
@@ -24,6 +25,7 @@ def read_text(path: Path, limit: int, legacy: bool = True) -> str:
     With `legacy`, other bytes are read as Latin-1. That suits files whose data is ASCII, where only
     comments can be in a code page.
     """
+    refuse_url(path)
     try:
         with path.open("rb") as file:
             data = file.read(limit + 1)
@@ -82,6 +84,7 @@ def sync(path: Path) -> None:
 
 def write_text(path: Path, text: str) -> None:
     """Replaces the file in one step, so that a crash leaves the old text or the new."""
+    refuse_url(path)
     with writing(path):
         if path.exists() and not path.is_file():  # such as /dev/stdout
             path.write_text(text, "utf-8")

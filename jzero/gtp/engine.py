@@ -49,17 +49,12 @@ def _number(word: str) -> float:
 
 
 class Engine:
-    """`tell` gets remarks for the user. `seconds` is the most that the clock may give a move."""
+    """`tell` gets remarks for the user. A player's own seconds cap what the clock gives it."""
 
     def __init__(
-        self,
-        player: Player,
-        game: Game,
-        tell: Callable[[str], None],
-        seed: int = 0,
-        seconds: float | None = None,
+        self, player: Player, game: Game, tell: Callable[[str], None], seed: int = 0
     ) -> None:
-        self.player, self.tell, self.seconds = player, tell, seconds
+        self.player, self.tell = player, tell
         self.seeds, self.komi = itertools.count(seed), KOMI
         self.may_swap = isinstance(game, Hex) and game.swap
         self.time_control: Clock | None = None
@@ -121,7 +116,7 @@ class Engine:
 
     def warm_up(self) -> None:
         """Compiles the search before the clock runs."""
-        if self.time_control:
+        if self.clocks:
             self.analyst.analyze(host.start(self.game, 1), 0, _WARM_UP)
 
     def boardsize(self, *sizes: str) -> None:
@@ -175,9 +170,10 @@ class Engine:
 
     def time_left(self, colour: str, seconds: str, moves: str = "0") -> None:
         player, left, to_make = _colour(colour), _number(seconds), max(int(_number(moves)), 0)
-        if left > 0 or self.time_control or player in self.clocks:  # some send 0 for "no limit"
-            clock = self.clocks.setdefault(player, Clock(left))
-            clock.left, clock.moves = max(left, 0), to_make
+        if player in self.clocks:
+            self.clocks[player].left, self.clocks[player].moves = max(left, 0), to_make
+        elif left > 0:  # with no clock set, 0 means that there is no limit
+            self.clocks[player] = Clock(left, moves=to_make)
 
     def play(self, colour: str, move: str) -> None:
         player = _colour(colour)
@@ -207,7 +203,7 @@ class Engine:
         if colour in self.clocks:
             empty = int(np.sum(host.boards(self.game, states) == 0))
             seconds = self.clocks[colour].allowance(empty // _CELLS_A_MOVE)
-            seconds = min(seconds, self.seconds or seconds)
+            seconds = min(seconds, self.player.seconds or seconds)
         found = self.analyst.analyze(states, next(self.seeds), seconds)
         if not isinstance(self.game, Hex):
             return gtp.vertex(self.game, found.moves[0].move)

@@ -36,7 +36,7 @@ def budgets(monkeypatch):
 def converse(script, name="hex3", seconds=None):
     """A drawn board is given as its stones alone."""
     game = jzero.make(name)
-    engine = Engine(specs.named("random", game), game, print, seconds=seconds)
+    engine = Engine(specs.player("mcts", game, seconds=seconds), game, print)
     responses = list(engine.serve(io.BytesIO(script.replace("; ", "\n").encode())))
     assert all(r.endswith("\n\n") and "\n\n" not in r[:-2] for r in responses)
     for i, response in enumerate(responses):
