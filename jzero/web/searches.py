@@ -83,7 +83,7 @@ def _q_head(player: Player, position: Position) -> np.ndarray | None:
     """The bare network's value of each move for its maker. A search replaces these with its own."""
     if not has_q_head(player):
         return None
-    return player.searching(None).judge(position.states).action_values[0]
+    return np.asarray(player.searching(None).judge(position.states).action_values[0])
 
 
 def _describe(found: Analysis, position: Position, q_head: np.ndarray | None) -> dict[str, Any]:

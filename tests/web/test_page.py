@@ -179,6 +179,27 @@ def test_the_overlays_show_the_chosen_checkpoints_network(browser, serve, traine
     assert page.locator(".figure").count() == 0
 
 
+def test_the_page_follows_a_search_and_shows_proofs_and_mistakes(browser, serve, trained):
+    page = browser.new_page()
+    page.goto(serve(trained, color="both", seconds=60).url)
+    counted = page.locator(".verdict .quiet")
+    expect(counted).to_contain_text("simulations")
+    expect(counted).not_to_have_text(counted.inner_text())
+    assert page.locator(".tile.chosen").count() == 1
+
+    page.evaluate(PASTE, "a1 b3 a2 c3 a3 d3 d1 a4")  # Black overlooks a4, where White then wins
+    expect(page.get_by_role("status")).to_have_text("White wins")
+    settle(page)
+    page.locator(".mistake", has_text="d1").click()
+    expect(page.locator(".proof")).to_have_text("win in 1")
+    worst = " ".join(page.locator(".mistake").last.inner_text().split())
+    assert worst == "7 d1 loses 2.00; better a4"
+    assert page.locator(".line").inner_text().split() == ["Expects", "a4"]
+    assert page.locator(".worst").count() == page.locator(".mistake").count()
+    page.locator("tbody tr").first.click()
+    expect(page.get_by_role("status")).to_have_text("Black wins")
+
+
 def test_records_stay_text_and_a_bad_one_changes_nothing(browser, serve):
     page = visit(browser, serve("random", "hex4"))
     record = f"(;GM[11]SZ[4]PB[{MARKUP}]PW[Zoë]RE[W+R]AB[d4]PL[B];B[a1];W[b2]C[{MARKUP}])"

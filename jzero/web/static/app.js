@@ -8,7 +8,12 @@ function header(game, records, toggleTheme) {
   return html(
     "header",
     {},
-    svg("svg", { class: "logo", viewBox: "0 0 24 24" }, logo, svg("circle", { cx: 12, cy: 12, r: 5 })),
+    svg(
+      "svg",
+      { class: "logo", viewBox: "0 0 24 24" },
+      logo,
+      svg("circle", { cx: 12, cy: 12, r: 5 }),
+    ),
     html("h1", {}, "jzero"),
     html("span", { class: "quiet name" }, game.hello.model),
     html("button", { onclick: () => records.ask() }, "Open record"),
@@ -72,7 +77,11 @@ async function mount(host, request, memory = null) {
   const [engine, records] = [new Engine(game), new Records(game)];
   const stage = new Stage(game, engine);
   const side = [new Settings(game), new Thoughts(game, stage.board), new History(game)];
-  const aside = html("aside", {}, side.map((part) => part.element));
+  const aside = html(
+    "aside",
+    {},
+    side.map((part) => part.element),
+  );
   const main = html("main", {}, stage.element, aside);
   const top = header(game, records, toggleTheme);
   app.replaceChildren(top, alert, main, records.element);

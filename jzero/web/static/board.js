@@ -31,10 +31,26 @@ function hexGround(layout) {
   const [low, high, middle] = [-1.3, layout.width + 0.3, (layout.width - 1) / 2];
   const cut = 0.7; // off the two sharp corners
   const sides = [
-    [[low + cut / 2, low + cut / 2], [low, low + cut], [low, high]],
-    [[low, high], [high - cut, high], [high - cut / 2, high - cut / 2]],
-    [[high - cut / 2, high - cut / 2], [high, high - cut], [high, low]],
-    [[high, low], [low + cut, low], [low + cut / 2, low + cut / 2]],
+    [
+      [low + cut / 2, low + cut / 2],
+      [low, low + cut],
+      [low, high],
+    ],
+    [
+      [low, high],
+      [high - cut, high],
+      [high - cut / 2, high - cut / 2],
+    ],
+    [
+      [high - cut / 2, high - cut / 2],
+      [high, high - cut],
+      [high, low],
+    ],
+    [
+      [high, low],
+      [low + cut, low],
+      [low + cut / 2, low + cut / 2],
+    ],
   ];
   const colour = (side) => (side + layout.black_across) % 2;
   const edges = sides.map((side, i) => {
@@ -81,7 +97,9 @@ function starPoints(size) {
   const inset = size < 13 ? 2 : 3;
   const lines = size < 9 ? [] : [inset, size - 1 - inset, ...(size % 2 ? [(size - 1) / 2] : [])];
   return lines.flatMap((row) =>
-    lines.map((column) => svg("circle", { class: "star", cx: STEP * column, cy: STEP * row, r: 8 })),
+    lines.map((column) =>
+      svg("circle", { class: "star", cx: STEP * column, cy: STEP * row, r: 8 }),
+    ),
   );
 }
 
@@ -113,7 +131,12 @@ class Board {
     this.element.classList.toggle("large", layout.width > 11);
     this.element.classList.toggle("listed", !layout.clickable);
     this.element.replaceChildren(
-      svg("defs", {}, paints), ...parts, ...this.cells, this.stones, this.marks, this.ghost,
+      svg("defs", {}, paints),
+      ...parts,
+      ...this.cells,
+      this.stones,
+      this.marks,
+      this.ghost,
     );
   }
 
@@ -179,10 +202,15 @@ class Board {
   }
 
   position({ stones, last, legal }) {
-    const parts = [...stones].flatMap((x, cell) => (x in STONES ? this.stone(cell, STONES[x]) : []));
-    if (last >= 0) parts.push(this.circle(last, { class: `last on-${STONES[stones[last]]}`, r: 12 }));
+    const parts = [...stones].flatMap((x, cell) =>
+      x in STONES ? this.stone(cell, STONES[x]) : [],
+    );
+    if (last >= 0)
+      parts.push(this.circle(last, { class: `last on-${STONES[stones[last]]}`, r: 12 }));
     if (this.layout.shape === "squares" && this.open) {
-      const cells = Object.keys(legal).map(Number).filter((action) => action < stones.length);
+      const cells = Object.keys(legal)
+        .map(Number)
+        .filter((action) => action < stones.length);
       parts.push(...cells.map((cell) => this.circle(cell, { class: "legal", r: 8 })));
     }
     return parts;

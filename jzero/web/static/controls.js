@@ -11,7 +11,11 @@ class Choice {
     this.buttons = Object.entries(options).map(([value, text]) =>
       html("button", { value, onclick: () => game.act(() => game.set(name, value)) }, text),
     );
-    this.element = html("div", { class: "choice", role: "group", "aria-label": label }, this.buttons);
+    this.element = html(
+      "div",
+      { class: "choice", role: "group", "aria-label": label },
+      this.buttons,
+    );
   }
 
   show() {
@@ -82,7 +86,10 @@ class Settings {
     this.side.show();
     this.time.show(this.times(), settings.seconds);
     this.checkpoint.show([[null, "Latest"], ...saved.reverse()], settings.checkpoint);
-    this.board.show(boards.map((name) => [name, name]), layout.game);
+    this.board.show(
+      boards.map((name) => [name, name]),
+      layout.game,
+    );
     const numbers = Array.from({ length: file ? record.games : 0 }, (_, i) => [i + 1, `${i + 1}`]);
     this.number.show(numbers, file?.number);
   }
@@ -102,11 +109,19 @@ class Thoughts {
         onpointerenter: () => board.layout && board.point(action()),
         onpointerleave: () => board.layout && board.point(null),
       };
-      return html("tr", events, columns.map(() => html("td")));
+      return html(
+        "tr",
+        events,
+        columns.map(() => html("td")),
+      );
     });
     this.verdict = html("div", { class: "verdict" });
     this.line = html("p", { class: "line" });
-    const head = html("tr", {}, columns.map((name) => html("th", {}, name)));
+    const head = html(
+      "tr",
+      {},
+      columns.map((name) => html("th", {}, name)),
+    );
     const table = html("table", {}, html("thead", {}, head), html("tbody", {}, this.rows));
     this.body = html("div", {}, this.verdict, table, this.line);
     this.element = html("section", { class: "card thoughts" }, this.overlay.element, this.body);
@@ -124,7 +139,13 @@ class Thoughts {
     ]);
     this.rows.forEach((row, rank) => {
       const m = moves[rank];
-      const texts = m && [m.move, m.proof ?? signed(m.value), count(m.visits), percent(m.prior), signed(m.q)];
+      const texts = m && [
+        m.move,
+        m.proof ?? signed(m.value),
+        count(m.visits),
+        percent(m.prior),
+        signed(m.q),
+      ];
       [...row.children].forEach((cell, i) => setText(cell, texts?.[i] ?? "\u00a0"));
     });
     refill(this.line, line, () => [

@@ -35,7 +35,7 @@ class Engine {
   async wake() {
     if (this.running) return;
     this.running = true;
-    for (let job; (job = this.job = this.wanted()); ) {
+    for (let job; (job = this.job = this.wanted());) {
       try {
         await (job.move ? this.move(job) : this.search(job));
       } catch (error) {
@@ -52,12 +52,17 @@ class Engine {
   async search(job) {
     const { game } = this;
     const { node, seconds, checkpoint } = job;
-    const ask = { ...game.line(game.nodes.indexOf(node)), tab: this.tab, job: ++this.jobs, checkpoint };
+    const ask = {
+      ...game.line(game.nodes.indexOf(node)),
+      tab: this.tab,
+      job: ++this.jobs,
+      checkpoint,
+    };
     this.worked = true;
     node.began = performance.now();
     job.elapsed = 0;
     game.onchange();
-    for (let first = null, done = false; !done && this.stillWants(job); ) {
+    for (let first = null, done = false; !done && this.stillWants(job);) {
       // If other tabs have crowded this search out, the server starts it again with the time left.
       const left = seconds && Math.max(seconds - job.elapsed, LEAST_SECONDS);
       const update = await game.request("think", { ...ask, seconds: left });

@@ -18,7 +18,12 @@ class Game {
   constructor(request, hello) {
     this.request = request;
     this.hello = hello;
-    this.settings = { you: hello.color, seconds: hello.seconds, checkpoint: null, overlay: "visits" };
+    this.settings = {
+      you: hello.color,
+      seconds: hello.seconds,
+      checkpoint: null,
+      overlay: "visits",
+    };
     this.layout = null;
     this.nodes = []; // the positions from the start, each with the step that led to it
     this.cursor = 0; // the position that is shown
@@ -70,7 +75,14 @@ class Game {
   async load(game, record = null, kept = 0, steps = []) {
     const line = { game, sgf: record?.sgf ?? "", kept, steps, known: 0 };
     const { layout, positions: nodes } = await this.request("positions", line);
-    Object.assign(this, { layout, nodes, record, cursor: nodes.length - 1, main: null, file: null });
+    Object.assign(this, {
+      layout,
+      nodes,
+      record,
+      cursor: nodes.length - 1,
+      main: null,
+      file: null,
+    });
   }
 
   async open(file, number = 1) {

@@ -64,7 +64,10 @@ class History {
     const known = [...values.keys()].filter((index) => values[index] !== undefined);
     const area = (colour, clamp) => {
       const points = known.map((i) => [x(i), y(i)]);
-      const ends = [[x(known.at(-1)), middle], [x(known[0]), middle]];
+      const ends = [
+        [x(known.at(-1)), middle],
+        [x(known[0]), middle],
+      ];
       const half = { y: clamp, width, height: middle, viewBox: `0 ${clamp} ${width} ${middle}` };
       const shape = { class: `lead colour-${colour}`, points: pointList([...points, ...ends]) };
       return svg("svg", half, svg("polygon", shape));
@@ -102,6 +105,13 @@ class History {
     };
     const mark = marked.includes(index) && html("span", { class: "diamond" });
     const stone = mover !== null && dot(mover);
-    return html("button", attributes, html("span", { class: "quiet" }, `${index}`), stone, move, mark);
+    return html(
+      "button",
+      attributes,
+      html("span", { class: "quiet" }, `${index}`),
+      stone,
+      move,
+      mark,
+    );
   }
 }

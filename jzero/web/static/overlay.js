@@ -33,7 +33,9 @@ const MARKS = {
   visits(board, cell, { value, visits, proof }, rank) {
     if (value === null || (rank && !visits && !proof)) return [];
     if (rank >= MOST_TILES && !proof) return caption(board, cell, [count(visits)], "faint");
-    const lines = proof ? proof.split(/ (.*)/, 2) : [signed(value), ...(visits ? [count(visits)] : [])];
+    const lines = proof
+      ? proof.split(/ (.*)/, 2)
+      : [signed(value), ...(visits ? [count(visits)] : [])];
     return tile(board, cell, shade(value), lines, rank === 0);
   },
   prior(board, cell, { prior }, rank, moves) {

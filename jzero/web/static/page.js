@@ -4,7 +4,11 @@ async function post(name, body) {
   const headers = { "Content-Type": "application/json" };
   let answer;
   try {
-    const response = await fetch(`api/${name}`, { method: "POST", headers, body: JSON.stringify(body) });
+    const response = await fetch(`api/${name}`, {
+      method: "POST",
+      headers,
+      body: JSON.stringify(body),
+    });
     answer = await response.json();
   } catch {
     throw new Error("jzero does not answer. Start it again, and this game can go on.");

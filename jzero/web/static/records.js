@@ -45,7 +45,8 @@ class Records {
     const blob = new Blob([source]);
     await game.act(async () => {
       const limit = game.hello.most_record_bytes;
-      if (blob.size > limit) throw new Error(`The record is larger than the limit of ${limit / 2 ** 20} MiB`);
+      if (blob.size > limit)
+        throw new Error(`The record is larger than the limit of ${limit / 2 ** 20} MiB`);
       const bytes = new Uint8Array(await blob.arrayBuffer());
       const data = btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(""));
       await game.open({ data, name: source.name ?? "The record" });

@@ -35,14 +35,22 @@ class Stage {
       html("div", { class: "table" }, this.board.element, this.picture),
       this.others,
       this.note,
-      html("div", { class: "buttons" }, html("div", { class: "steps" }, this.steps), this.back, this.undo, again),
+      html(
+        "div",
+        { class: "buttons" },
+        html("div", { class: "steps" }, this.steps),
+        this.back,
+        this.undo,
+        again,
+      ),
     );
   }
 
   show() {
     const { layout, shown, settings, cursor, nodes, record, modelsTurn } = this.game;
     this.board.element.toggleAttribute("hidden", !layout.width);
-    if (layout.width) this.board.show(layout, shown, layout.clickable && !modelsTurn, settings.overlay);
+    if (layout.width)
+      this.board.show(layout, shown, layout.clickable && !modelsTurn, settings.overlay);
     this.showPicture();
     this.showPlayers();
     this.showOthers();
@@ -55,7 +63,10 @@ class Stage {
     const { job } = this.engine;
     const busy = job?.node === shown && !job.move;
     this.progress.classList.toggle("busy", busy);
-    this.progress.style.setProperty("--share", busy ? (job.seconds ? job.elapsed / job.seconds : 1) : 0);
+    this.progress.style.setProperty(
+      "--share",
+      busy ? (job.seconds ? job.elapsed / job.seconds : 1) : 0,
+    );
   }
 
   state() {
@@ -67,7 +78,8 @@ class Stage {
       return outcome(record.result) + (record.resigned ? " by resignation" : "");
     }
     if (Object.values(legal).join() === "pass") return `${COLOURS[turn]} must pass`;
-    const next = settings.you === COLOURS[turn].toLowerCase() ? "Your move" : `${COLOURS[turn]} to move`;
+    const next =
+      settings.you === COLOURS[turn].toLowerCase() ? "Your move" : `${COLOURS[turn]} to move`;
     const before = { pass: "passed", swap: "swapped" }[move];
     return before ? `${COLOURS[mover]} ${before}. ${next}` : next;
   }
@@ -77,7 +89,10 @@ class Stage {
     this.game.players().forEach((player, colour) => {
       const name = player ?? record?.names[colour];
       const stones = layout.scored && [...shown.stones].filter((x) => STONES[x] === colour).length;
-      this.players[colour].classList.toggle("on-turn", shown.result === null && shown.turn === colour);
+      this.players[colour].classList.toggle(
+        "on-turn",
+        shown.result === null && shown.turn === colour,
+      );
       refill(this.players[colour], [name, stones], () => [
         dot(colour),
         html("span", { class: "name", title: name }, name || COLOURS[colour]),
