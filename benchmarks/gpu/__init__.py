@@ -1,0 +1,1 @@
+"""What XLA's GPU compiler makes of jzero, found without a GPU."""

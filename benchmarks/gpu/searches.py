@@ -1,0 +1,71 @@
+"""mctx's searches and jzero's on hex9, with one convolution for a network."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import jax
+import jax.numpy as jnp
+import mctx
+from jax import Array
+
+import jzero
+from jzero import search
+from jzero.games.base import initial_states
+
+LANES = 1024
+GAME: Any = jzero.make("hex9")
+Inputs = tuple[Array, Array, Any]  # a key, the convolution's kernel and the positions
+
+
+def inputs() -> Inputs:
+    def make() -> Inputs:
+        planes = GAME.observe(GAME.init()).shape[-1]
+        return jax.random.key(0), jnp.zeros((3, 3, planes, 2)), initial_states(GAME, LANES)
+
+    return jax.eval_shape(make)
+
+
+def _evaluate(kernel: Array, key: Array, states: Any) -> search.Evaluation:
+    seen = jax.vmap(GAME.observe)(states).astype(jnp.float32)
+    layout = ("NHWC", "HWIO", "NHWC")
+    out = jax.lax.conv_general_dilated(seen, kernel, (1, 1), "VALID", dimension_numbers=layout)
+    logits = jnp.where(jax.vmap(GAME.legal_actions)(states), out[..., 0].reshape(LANES, -1), -1e9)
+    return search.Evaluation(logits, jnp.tanh(out[..., 1].mean((1, 2))))
+
+
+def _recurrent(kernel: Array, key: Array, action: Array, before: Any) -> tuple[Any, Any]:
+    after = jax.vmap(GAME.step)(before, action)
+    seen, over = _evaluate(kernel, key, after), jax.vmap(GAME.is_terminal)(after)
+    return mctx.RecurrentFnOutput(
+        reward=(over & ~jax.vmap(GAME.is_terminal)(before)).astype(jnp.float32),
+        discount=jnp.where(over, 0.0, -1.0),
+        prior_logits=seen.prior_logits,
+        value=jnp.where(over, 0.0, seen.value),
+    ), after
+
+
+def _with_mctx_arguments(policy: Callable[..., Any], simulations: int, given: Inputs) -> Array:
+    key, kernel, states = given
+    seen = _evaluate(kernel, key, states)
+    root = mctx.RootFnOutput(prior_logits=seen.prior_logits, value=seen.value, embedding=states)
+    illegal = ~jax.vmap(GAME.legal_actions)(states)
+    return policy(kernel, key, root, _recurrent, simulations, illegal).action_weights
+
+
+def _own(policy: Callable[..., Any], simulations: int, given: Inputs) -> Array:
+    key, kernel, states = given
+    evaluate = functools.partial(_evaluate, kernel)
+    return policy(key, GAME, states, evaluate, simulations=simulations).action_weights
+
+
+def compared() -> dict[str, Callable[[Inputs], Array]]:
+    kinds: list[tuple[str, Any, Any, int]] = [
+        ("mctx.gumbel_muzero_policy", _with_mctx_arguments, mctx.gumbel_muzero_policy, 32),
+        ("gumbel_muzero_policy", _with_mctx_arguments, search.gumbel_muzero_policy, 32),
+        ("gumbel_policy", _own, search.gumbel_policy, 32),
+        ("mctx.muzero_policy", _with_mctx_arguments, mctx.muzero_policy, 800),
+        ("muzero_policy", _with_mctx_arguments, search.muzero_policy, 800),
+        ("puct_policy", _own, search.puct_policy, 800),
+    ]
+    return {f"`{name}`, {n}": functools.partial(run, policy, n) for name, run, policy, n in kinds}
