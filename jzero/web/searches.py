@@ -103,7 +103,7 @@ def _describe(found: Analysis, position: Position, q_head: np.ndarray | None) ->
     return {
         "value": _finite(found.value) or 0,
         "proof": found.proof and str(found.proof),
-        "simulations": found.simulations or sum(move.visits for move in found.moves),
+        "simulations": sum(move.visits for move in found.moves),  # with those of a kept tree
         "moves": [candidate(move) for move in found.moves],
         "line": list(_line(position, found.line or [move.move for move in found.moves[:1]])),
     }

@@ -98,6 +98,10 @@ async function mount(host, request, memory = null) {
     engine.wake();
   };
   game.onchange();
-  new ResizeObserver(() => stage.show()).observe(top);
+  const fit = ([{ contentRect }]) => {
+    stage.board.room = contentRect.width;
+    stage.show();
+  };
+  new ResizeObserver(fit).observe(top);
   return () => (game.error = "The board is closed"); // which ends its search
 }

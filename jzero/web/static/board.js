@@ -117,6 +117,7 @@ class Board {
     this.onclick = onclick;
     this.element = svg("svg", { role: "group", "aria-label": "Board" });
     this.layout = null;
+    this.room = Infinity; // pixels across
   }
 
   build(given, upright) {
@@ -125,6 +126,7 @@ class Board {
     const { parts, box } = (layout.shape === "hex" ? hexGround : squareGround)(layout);
     this.cells = Array.from({ length: layout.height * layout.width }, (_, c) => this.cell(c));
     [this.stones, this.marks, this.ghost] = [1, 2, 3].map(() => svg("g", { class: "layer" }));
+    this.stones.append(...this.cells.map(() => svg("g"))); // so that a move repaints only its cells
     const paints = [gradient("black", "#5a5e68", "#101114"), gradient("white", "#fff", "#d4d4d0")];
     fill(this.element, { class: `board ${layout.shape}`, viewBox: box.join(" ") }, []);
     this.element.style.maxWidth = `${(box[2] * LARGEST_CELL) / STEP}px`;
@@ -177,13 +179,18 @@ class Board {
 
   /** `open` is whether a click would move. */
   show(layout, node, open, overlay) {
-    const upright = this.element.parentNode.clientWidth < NARROW;
+    const upright = this.room < NARROW;
     if (layout !== this.given || upright !== this.layout.upright) this.build(layout, upright);
     Object.assign(this, { node, open });
     const found = new Map(overlay === "off" ? [] : node.analysis?.moves.map((m) => [m.action, m]));
     this.cells.forEach((element, cell) => this.describe(element, cell, found));
-    refill(this.stones, [node.stones, node.last, open && node.legal], () => this.position(node));
-    this.marks.replaceChildren(...(found.size ? overlayMarks(this, node, overlay) : []));
+    [...node.stones].forEach((stone, cell) =>
+      refill(this.stones.children[cell], stone, () =>
+        stone in STONES ? [this.stone(cell, STONES[stone])] : [],
+      ),
+    );
+    const overlaid = found.size ? overlayMarks(this, node, overlay) : [];
+    this.marks.replaceChildren(...this.signs(node), ...overlaid);
     this.point(this.pointed);
   }
 
@@ -201,10 +208,9 @@ class Board {
     setText(element.firstChild, found.has(action) ? summary(found.get(action)) : (name ?? ""));
   }
 
-  position({ stones, last, legal }) {
-    const parts = [...stones].flatMap((x, cell) =>
-      x in STONES ? this.stone(cell, STONES[x]) : [],
-    );
+  /** The last move, and the legal ones where the rules do not make them plain. */
+  signs({ stones, last, legal }) {
+    const parts = [];
     if (last >= 0)
       parts.push(this.circle(last, { class: `last on-${STONES[stones[last]]}`, r: 12 }));
     if (this.layout.shape === "squares" && this.open) {

@@ -135,7 +135,13 @@ class Thoughts {
     refill(this.verdict, [value, proof, simulations, turn], () => [
       html("b", { class: proof ? "proof" : null }, proof ?? signed(value)),
       html("span", {}, `for ${COLOURS[turn]}${proof ? ", proven" : ""}`),
-      html("span", { class: "quiet" }, simulations ? `${count(simulations)} simulations` : ""),
+      analysis
+        ? html(
+            "span",
+            { class: "quiet" },
+            simulations > 1 ? `${count(simulations)} simulations` : "",
+          )
+        : html("span", { class: "quiet late" }, "preparing the search…"),
     ]);
     this.rows.forEach((row, rank) => {
       const m = moves[rank];

@@ -6,7 +6,8 @@ const STONES = { X: 0, O: 1 };
 function fill(element, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) {
     if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
-    else if (value !== false && value != null) element.setAttribute(name, value);
+    else if (value === false || value == null) continue;
+    else if (element.getAttribute(name) !== `${value}`) element.setAttribute(name, value);
   }
   element.append(...children.flat().filter((child) => child !== false && child != null));
   return element;

@@ -1,6 +1,6 @@
 // The game so far: the graph of its value, its worst moves and the list of all its moves.
 
-const GRAPH = { width: 340, height: 96, margin: 7, leastMoves: 20 };
+const GRAPH = { width: 340, height: 96, margin: 7, left: 22, leastMoves: 20 };
 
 class History {
   constructor(game) {
@@ -18,7 +18,7 @@ class History {
     this.element = html(
       "section",
       { class: "card history" },
-      html("h2", {}, "The game"),
+      html("h2", {}, "Who is ahead"),
       this.graph,
       this.mistakes,
       this.comment,
@@ -28,13 +28,13 @@ class History {
 
   get spacing() {
     const moves = Math.max(this.game.nodes.length - 1, GRAPH.leastMoves);
-    return (GRAPH.width - 2 * GRAPH.margin) / moves;
+    return (GRAPH.width - GRAPH.left - GRAPH.margin) / moves;
   }
 
   seek({ clientX }) {
     const { left, width } = this.graph.getBoundingClientRect();
     const x = ((clientX - left) / width) * GRAPH.width;
-    this.go(Math.round((x - GRAPH.margin) / this.spacing));
+    this.go(Math.round((x - GRAPH.left) / this.spacing));
   }
 
   go(index) {
@@ -57,9 +57,9 @@ class History {
   }
 
   plot(marked) {
-    const { width, height, margin } = GRAPH;
+    const { width, height, margin, left } = GRAPH;
     const [values, middle] = [this.game.values(), height / 2];
-    const x = (index) => margin + this.spacing * index;
+    const x = (index) => left + this.spacing * index;
     const y = (index) => middle - (middle - margin) * values[index];
     const known = [...values.keys()].filter((index) => values[index] !== undefined);
     const area = (colour, clamp) => {
@@ -72,10 +72,11 @@ class History {
       const shape = { class: `lead colour-${colour}`, points: pointList([...points, ...ends]) };
       return svg("svg", half, svg("polygon", shape));
     };
-    const words = (text, at) => svg("text", { x: width - margin, y: at }, text);
+    const key = (colour, cy) =>
+      svg("circle", { class: `lead colour-${colour}`, cx: left / 2, cy, r: 5 });
     return [
-      words("Black ahead", 14),
-      words("White ahead", height - 7),
+      key(0, left / 2),
+      key(1, height - left / 2),
       ...(known.length ? [area(0, 0), area(1, middle)] : []),
       svg("path", { class: "axis", d: `M0 ${middle}H${width}` }),
       svg("polyline", { class: "curve", points: pointList(known.map((i) => [x(i), y(i)])) }),

@@ -1,7 +1,7 @@
 // What the model thinks, drawn on the cells. Values are for the player to move.
 
 const OVERLAYS = { off: "Off", visits: "Visits", prior: "Prior", q: "Q head", line: "Line" };
-const MOST_TILES = 8; // other moves that were searched show only their visits
+const MOST_TILES = 8; // other moves that were searched show only their visits, from two up
 const TILE = 89; // across
 const LEAST_PRIOR = 0.0005;
 
@@ -32,7 +32,9 @@ function tile(board, cell, colour, lines, chosen = false) {
 const MARKS = {
   visits(board, cell, { value, visits, proof }, rank) {
     if (value === null || (rank && !visits && !proof)) return [];
-    if (rank >= MOST_TILES && !proof) return caption(board, cell, [count(visits)], "faint");
+    if (rank >= MOST_TILES && !(proof && value > 0)) {
+      return visits > 1 ? caption(board, cell, [count(visits)], "faint") : [];
+    }
     const lines = proof
       ? proof.split(/ (.*)/, 2)
       : [signed(value), ...(visits ? [count(visits)] : [])];
