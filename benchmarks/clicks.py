@@ -21,6 +21,7 @@ _OFFLINE = [
     "--disable-sync",
 ]
 _MOVES_A_GAME = 10
+_INSTANT = 100  # milliseconds within which a response feels immediate
 
 # Milliseconds from the click to the end of the first frame that shows its stone, and of the first
 # that shows the server's position, in which the next move can be made.
@@ -79,7 +80,9 @@ def main(model: str = "hex9", games: int = 5) -> None:
             server.terminate()
     shown, ruled = (Sample(list(x)) for x in zip(*filter(None, times), strict=True))
     print(f"Milliseconds after each of {len(shown.values)} clicks")
-    print(f"  until its stone is painted: {shown}\n  until the server's position is: {ruled}")
+    for what, sample in (("its stone", shown), ("the server's position", ruled)):
+        late = sum(time > _INSTANT for time in sample.values)
+        print(f"  until {what} is painted: {sample}, with {late} over {_INSTANT}")
 
 
 if __name__ == "__main__":

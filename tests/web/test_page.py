@@ -119,6 +119,13 @@ def test_stones_fall_in_connect_four_and_the_model_plays_itself(browser, serve):
     assert len(moves(page)) >= 7
 
 
+def test_any_game_with_a_grid_gets_a_board(browser, serve):
+    page = visit(browser, serve("random", "pgx:tic_tac_toe", color="both"))
+    press(page, "0", "3", "1", "4", "2")
+    assert stones(page) == {0: 0, 1: 0, 2: 0, 3: 1, 4: 1}
+    assert page.get_by_role("status").inner_text() == "Black wins"
+
+
 def test_a_game_with_no_grid_gets_a_list_of_moves(browser, serve):
     page = visit(browser, serve("random", "tests.web.heap:Heap", color="both"))
     assert page.locator(".others button").all_inner_texts() == ["<take 1>", "<take 2>"]

@@ -84,6 +84,22 @@ def test_bad_requests_name_their_cause(trained, changes, cause):
     assert "this" not in sys.modules
 
 
+def test_a_search_with_a_huge_budget_is_cut_short(trained, monkeypatch):
+    monkeypatch.setattr("jzero.web.searches.MOST_SECONDS", 0)
+    service = Service(str(trained), sims=2**30)
+    assert [service.answer("think", THINK)["done"] for _ in range(2)] == [False, True]
+
+
+def test_tabs_that_think_at_once_each_get_their_own_search(trained):
+    service, done = Service(str(trained), sims=20), {}
+    for _ in range(2):
+        for cell in range(3):
+            done[cell] = service.answer("think", THINK | {"tab": str(cell), "steps": [cell]})
+    for cell, update in done.items():
+        assert update["done"] and update["simulations"] == 20
+        assert {move["action"] for move in update["moves"]} == set(range(16)) - {cell}
+
+
 def test_a_record_has_a_limit():
     data = base64.b64encode(b" " * (MOST_RECORD_BYTES + 1)).decode()
     body = {"data": data, "name": "a.sgf", "game": "hex4", "number": 1}
