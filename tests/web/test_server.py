@@ -86,7 +86,7 @@ def test_bad_requests_name_their_cause(trained, changes, cause):
 
 def test_a_search_with_a_huge_budget_is_cut_short(trained, monkeypatch):
     monkeypatch.setattr("jzero.web.searches.MOST_SECONDS", 0)
-    service = Service(str(trained), sims=2**30)
+    service = Service(str(trained), sims=10**9)
     assert [service.answer("think", THINK)["done"] for _ in range(2)] == [False, True]
 
 
