@@ -66,10 +66,10 @@ def _judge(number: int, move: Move, before: Analysis, after: Analysis) -> Judgem
 
 def _comment(judged: Judgement) -> str:
     colour, proof = ("Black", "White")[judged.move.colour], judged.proof
-    text = f"{judged.move.name}{judged.mark}: {judged.value:+.2f} for {colour}"
+    text = f"{judged.move.name}{judged.mark}: {judged.value:+z.2f} for {colour}"
     text += f", {proof}." if proof else "."
     if judged.better:
-        text += f" Better is {judged.better}: {judged.better_value:+.2f}."
+        text += f" Better is {judged.better}: {judged.better_value:+z.2f}."
     return f"{judged.move.comment}\n\n{text}".strip()
 
 

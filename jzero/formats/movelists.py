@@ -87,15 +87,25 @@ def _link(text: str) -> Transcript:
         )
     if parts[2] and int(parts[2]) != int(parts[1]):
         raise JzeroError(f"the size {parts[1]}x{parts[2]} is not that of a square board")
+    moves = _linked_moves(parts[3] or "")
+    notes = ("the link's moves after the position that it shows are left out",) if parts[4] else ()
+    return Transcript(moves, f"hex{int(parts[1])}", notes=notes)
+
+
+def _linked_moves(text: str) -> list[Play]:
+    if ":S" in text and re.search("[A-Z][0-9]", text):
+        raise JzeroError(
+            "the link is in capitals, where :S can mean a swap (:s) or a trade of colours (:S): "
+            "give it as the site wrote it"
+        )
     moves = []
-    for token in _TOKEN.finditer(parts[3] or ""):
+    for token in _TOKEN.finditer(text):
         if token[1]:
-            raise JzeroError(f"the link has no move at {quote(token.string[token.start() :])}")
+            raise JzeroError(f"the link has no move at {quote(text[token.start() :])}")
         moves.append(_MARKS.get(token[0]) or _MARKS.get(token[0].lower(), Play(token[0].lower())))
     if len(moves) > 1 and moves[0] == moves[1] and moves[0].move != "pass":
         raise JzeroError(
             f"the link has {moves[0].move} twice, which can mean a swap with or without a mirror "
             "image: write :s for the first, or :S to trade colours"
         )
-    notes = ("the link's moves after the position that it shows are left out",) if parts[4] else ()
-    return Transcript(moves, f"hex{int(parts[1])}", notes=notes)
+    return moves

@@ -74,12 +74,12 @@ def read(path: Path, game: Game | None = None, by_line: bool = False) -> list[Tr
 
 
 def _lines(text: str) -> list[tuple[int, str]]:
-    """The numbered lines that are neither blank nor comments."""
+    """The numbered lines that are not blank, comments or Markdown's fences."""
+    lines = ((n, line) for n, line in enumerate(text.split("\n"), 1) if line.strip('\t ,;"\xa0'))
     return [
         (n, line)
-        for n, line in enumerate(text.split("\n"), 1)
-        if line.strip('\t ,;"\xa0')
-        and (not line.lstrip().startswith("#") or movelists.is_link(line))
+        for n, line in lines
+        if movelists.is_link(line) or not line.lstrip().startswith(("#", "```"))
     ]
 
 

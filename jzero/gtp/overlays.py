@@ -21,7 +21,7 @@ def _prior(found: Analysis) -> str:
 
 
 def _q(found: Analysis) -> str:
-    return " ".join(f"{cell} {move.q:+.2f}" for cell, move in _cells(found) if move.q is not None)
+    return " ".join(f"{cell} {move.q:+z.2f}" for cell, move in _cells(found) if move.q is not None)
 
 
 def _visits(found: Analysis) -> str:

@@ -11,9 +11,9 @@ HEADER = f"{'':>3}  {'':<7}{'move':<12}{'value':>6}  {'better':<8}{'value':>6}"
 
 def row(judged: Judgement) -> str:
     move = judged.move
-    better = f"{judged.better:<8}{judged.better_value:>+6.2f}" if judged.better else ""
+    better = f"{judged.better:<8}{judged.better_value:>+z6.2f}" if judged.better else ""
     start = f"{judged.number:>3}  {COLOURS[move.colour]:<7}{move.name + judged.mark:<12}"
-    return f"{start}{judged.value:>+6.2f}  {better:<14}  {judged.proof or ''}".rstrip()
+    return f"{start}{judged.value:>+z6.2f}  {better:<14}  {judged.proof or ''}".rstrip()
 
 
 def summary(judgements: Sequence[Judgement]) -> str:
