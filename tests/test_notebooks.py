@@ -1,7 +1,12 @@
+import importlib.machinery
+import importlib.util
 import shutil
+import subprocess
 
+import jax
 import nbclient
 import nbformat
+import pytest
 
 from tests import support
 
@@ -14,8 +19,13 @@ def execute(name, folder, **settings):
     cell = next(cell for cell in book.cells if cell.source.startswith("GAME = "))
     for key, value in ({"GAME": "hex4", "MINUTES": 0.001, "OPTIONS": options} | settings).items():
         cell.source += f"\n{key} = {value!r}"
+    code = [cell for cell in book.cells if cell.cell_type == "code"]
+    assert 'main(["check"])' in code[1].source  # the whole check has tests of its own
+    code[1].source = code[1].source.replace('"check"', '"check", "--only", "game"')
     nbclient.NotebookClient(book, timeout=600, resources={"metadata": {"path": folder}}).execute()
-    return str([cell.get("outputs") for cell in book.cells])
+    output = str([cell.get("outputs") for cell in book.cells])
+    assert "All passed" in output
+    return output
 
 
 def test_the_training_notebook_resumes_plots_and_plays(tmp_path, trained):
@@ -23,9 +33,22 @@ def test_the_training_notebook_resumes_plots_and_plays(tmp_path, trained):
     shutil.copytree(trained, tmp_path / "runs/hex4")
     output = execute("train.ipynb", tmp_path)
     assert "Resuming after 12 iterations" in output
-    assert "image/png" in output and "image/svg+xml" in output
+    assert "image/png" in output and "application/vnd.jupyter.widget-view+json" in output
 
 
 def test_the_speed_notebook(tmp_path):
     output = execute("speed.ipynb", tmp_path, LANES=2, SIMULATIONS=[4])
     assert output.count("a second") == 5 and "in 32 games" in output
+
+
+@pytest.mark.parametrize("name", ["train.ipynb", "speed.ipynb"])
+def test_an_uploaded_checkout_is_installed_with_the_jax_that_is_there(name, tmp_path, monkeypatch):
+    (tmp_path / "jzero").mkdir()
+    uploaded = importlib.machinery.PathFinder.find_spec("jzero", [str(tmp_path)])
+    find, commands = importlib.util.find_spec, []
+    monkeypatch.setattr(
+        importlib.util, "find_spec", lambda x: uploaded if x == "jzero" else find(x)
+    )
+    monkeypatch.setattr(subprocess, "run", lambda command, check: commands.append(command))
+    exec(nbformat.read(support.ROOT / "experiments" / name, 4).cells[0].source, {})
+    assert {"/content/jzero", f"jax=={jax.__version__}"} < set(commands[0])

@@ -25,6 +25,7 @@ COMMANDS = {
     "gtp": "Be a Hex engine for HexGui and other GTP programs",
     "report": "Write an HTML page that compares runs",
     "cost": "Predict a run's time, beside the time measured",
+    "check": "Test this machine's device against the CPU",
     "export": "Write a model as a program that runs without jzero",
 }
 

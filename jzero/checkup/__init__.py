@@ -1,0 +1,1 @@
+"""What `jzero check` runs: jzero's parts on the device, against the CPU."""
