@@ -1,6 +1,8 @@
+import importlib.metadata
 import re
 import subprocess
 import sys
+import tomllib
 
 import pytest
 
@@ -26,6 +28,17 @@ def test_the_core_packages_stand_alone(package):
     source = "".join(path.read_text() for path in (ROOT / "jzero" / package).glob("*.py"))
     allowed = {package, "config", "errors", "plugins"}
     assert set(re.findall(r"(?:from|import) jzero\.(\w+)", source)) <= allowed
+
+
+def test_every_package_that_jzero_imports_is_a_dependency():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    extras = [x for k, v in project["optional-dependencies"].items() if k != "test" for x in v]
+    listed = {re.split("[>=]", x)[0].lower() for x in project["dependencies"] + extras}
+    source = "".join(path.read_text() for path in (ROOT / "jzero").rglob("*.py"))
+    found = re.findall(r"^ *(?:from (\w+)[\w.]* import |import (\w+))", source, re.MULTILINE)
+    imported = {a or b for a, b in found} - sys.stdlib_module_names - {"jzero"}
+    owners = importlib.metadata.packages_distributions()
+    assert {owners[x][0].lower().replace("_", "-") for x in imported} | {"jaxlib"} <= listed
 
 
 def test_every_option_is_documented():

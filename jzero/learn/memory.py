@@ -21,7 +21,7 @@ _BUFFER = "the replay buffer (train.window, selfplay.lanes)"
 _TREES = "the search trees (search.simulations, selfplay.lanes)"
 _NETWORK = "the network (net.width, net.blocks, train.batch)"
 _OPPONENT = "the opponent's trees (eval.simulations, eval.games)"
-_SAVED_COPIES = 3  # the host's own, orbax's, and the one that is being compressed
+_SAVED_COPIES = 3.5  # the host's own, orbax's, and what is being compressed
 _OPPONENT_EDGE_BYTES = 48
 # Fitted to the compilers' figures: benchmarks/gpu prints them side by side.
 _KEPT_FOR_GRADIENTS, _LIVE_LAYERS = 2, 4
@@ -73,7 +73,7 @@ def on_host(like: RunState) -> Need:
     share = _SAVED_COPIES if devices.is_writer() else 2 / jax.process_count()
     return {
         _BUFFER: int(share * _bytes(like.lanes)),
-        _NETWORK: (_SAVED_COPIES + jax.local_device_count()) * _bytes(like.shared),
+        _NETWORK: int((_SAVED_COPIES + jax.local_device_count()) * _bytes(like.shared)),
     }
 
 
