@@ -115,9 +115,16 @@ class Engine:
         self.warm_up()
 
     def warm_up(self) -> None:
-        """Compiles the search before the clock runs."""
-        if self.clocks:
-            self.analyst.analyze(host.start(self.game, 1), 0, _WARM_UP)
+        """Rehearses two moves, so that nothing is left to compile while the clock runs."""
+        if not self.clocks:
+            return
+        rehearsal = History(self.game)
+        host.boards(self.game, rehearsal.states[-1])
+        if isinstance(self.game, Hex | FreePlacement):
+            rehearsal.after(Setup({}, 1))
+        for _ in range(2):
+            for move in self.analyst.analyze(rehearsal.states[-1], 0, _WARM_UP).moves[:1]:
+                rehearsal.play(Play(int(move.action)))
 
     def boardsize(self, *sizes: str) -> None:
         if not all(re.fullmatch("[0-9]{1,9}", size) for size in sizes):
