@@ -95,7 +95,7 @@ def _judge(found: tuple[Searched, Array], expected: tuple[Searched, Array]) -> F
         return Finding(False, "its visits do not add up to its simulations")
     same = (ours.visits == theirs.visits).all(-1) & (ours.action == theirs.action)
     detail = f"{same.sum()} of {len(same)} searches are the same"
-    return Finding(same.mean() >= _LEAST_AGREEMENT, detail)
+    return Finding(bool(same.mean() >= _LEAST_AGREEMENT), detail)
 
 
 def trial(name: str) -> Trial:

@@ -16,7 +16,7 @@ STARTED = time.monotonic()
 COMMANDS = {
     "train": "Train by self-play, or on game records",
     "eval": "Score a model on a file of positions",
-    "play": "Play against a model in the terminal",
+    "play": "Play against a model, in the terminal or the browser",
     "analyze": "Show a position's value and candidate moves",
     "match": "Play two players against each other",
     "tournament": "Play a round robin and rate the players",

@@ -58,7 +58,8 @@ def _place(tree: Any) -> Any:
 def _writers_shapes(tree: Any) -> Any:
     leaves, structure = jax.tree.flatten(tree)
     shapes = hosts.ask_writer(lambda: [(x.shape, x.dtype.name) for x in map(np.asarray, leaves)])
-    return structure.unflatten(jax.ShapeDtypeStruct(tuple(s), jnp.dtype(t)) for s, t in shapes)
+    found = [jax.ShapeDtypeStruct(tuple(shape), jnp.dtype(kind)) for shape, kind in shapes]
+    return jax.tree.unflatten(structure, found)
 
 
 def replicate(tree: Any) -> Any:
