@@ -22,7 +22,7 @@ from jzero.games.base import State
 
 _SLICE_SECONDS = 0.1
 _SLICE = 512  # simulations. A slice of a count never reads the clock, so its result repeats
-_FIRST_SLICE = 16
+_SMALLEST_SLICE = 16
 _LEAVES_A_CORE, _MOST_LEAVES = 8, 64
 
 
@@ -109,7 +109,7 @@ class Thinker:
             before = time.perf_counter()
             if self.seconds:
                 span = min(began + self.seconds - before, _SLICE_SECONDS)
-                wanted: Any = max(int(self._rate * span), 1) if self._rate else _FIRST_SLICE
+                wanted: Any = max(int(self._rate * span), _SMALLEST_SLICE)
             else:
                 wanted = np.minimum(search.simulations - done, _SLICE)
             amount = (active * np.minimum(wanted, most)).astype(np.int32)
@@ -118,12 +118,12 @@ class Thinker:
             verdict, room = run(deepen, amount)
             now, done = time.perf_counter(), done + verdict.simulations
             active = active & (verdict.simulations == amount) & (verdict.plies == 0)
-            if active.any() and amount.max() >= _FIRST_SLICE:
+            if active.any() and amount.max() >= _SMALLEST_SLICE:
                 self._rate = amount.max() / (now - before)
             yield verdict._replace(simulations=done)
             if not self.seconds:
                 active = active & (done < search.simulations)
-            elif (began + self.seconds - time.perf_counter()) * self._rate < _FIRST_SLICE / 2:
+            elif (began + self.seconds - time.perf_counter()) * self._rate < _SMALLEST_SLICE / 2:
                 return
             if not active.any():
                 return

@@ -19,18 +19,17 @@ from jzero.search.tree import Edges, Evaluate, Rules, Tree, edges_of
 LONGEST_LINE = 128
 _FEWEST_WALKERS = 4
 _VISITS_A_WALKER = 4  # a young tree has few leaves worth a look, so it gets fewer walkers
-_BREADTH = 16  # every move gets k visits once its node has _BREADTH * moves * k^2
+_BREADTH = 16  # every move gets k visits once its node has _BREADTH * k^2 an action
 _EXPLORATION_VISITS = 2000  # exploration grows with the logarithm of a node's visits past these
 
 
 class Tuning(NamedTuple):
     """The constants of the rule, chosen by matches."""
 
-    c_puct: Any = 1.0
-    softness: Any = 1.3  # the prior's temperature
-    trust: Any = 0.5  # how far an untried move's value follows what the search found at its node
+    c_puct: Any = 0.8
+    softness: Any = 1.4  # the prior's temperature
     doubt: Any = 0.1  # what an untried move loses for being untried
-    focus: Any = 0.3  # a node's value weighs its moves by their visits at 0, by visits^1.5 at 1
+    focus: Any = 0.5  # a node's value weighs its moves by their visits at 0, by visits^1.5 at 1
     crowding: Any = 0.3  # the value that a move loses for each walker already on it
 
 
@@ -39,18 +38,16 @@ def _worth(tuning: Tuning, edges: Edges) -> Array:
     return simulation.mean_worth(edges._replace(visits=weights))
 
 
-def _scores(tuning: Tuning, has_q: bool, edges: Edges, expanded: Array) -> Array:
+def _scores(tuning: Tuning, has_q: bool, edges: Edges) -> Array:
     """PUCT, in which walkers on their way count as visits that went a little badly."""
-    worth, raw = simulation.mean_worth(edges)[:, None], edges.raw_value[:, None]
-    untried = (edges.values + tuning.trust * (worth - raw) if has_q else worth) - tuning.doubt
+    untried = (edges.values if has_q else simulation.mean_worth(edges)[:, None]) - tuning.doubt
     count = edges.visits + edges.pending
     value = jnp.where(edges.visits > 0, edges.values, untried)
     value -= tuning.crowding * edges.pending / (1 + count)
     c = tuning.c_puct * (1 + 0.5 * jnp.log1p(edges.node_visits / _EXPLORATION_VISITS))
     scores = value + c * jnp.sqrt(edges.node_visits) * edges.prior / (1 + count)
-    moves = jnp.sum(edges.legal, -1, keepdims=True)
-    neglected = _BREADTH * moves * (count + 1) ** 2 <= edges.node_visits
-    taken = (edges.pending > 0) & ~expanded  # another walker will evaluate that leaf
+    neglected = _BREADTH * count.shape[-1] * (count + 1) ** 2 <= edges.node_visits
+    taken = (edges.pending > 0) & (edges.visits == 0)  # another walker will evaluate that leaf
     return scores + 100 * neglected - 1000 * taken
 
 
@@ -86,8 +83,7 @@ def deepen(
 
     def select(tree: Tree, node: Array, depth: Array) -> Array:
         edges = edges_of(tree, node)
-        expanded = read(tree.children_index, node) != NO_NODE
-        return best_open(edges, _scores(tuning, has_q, edges, expanded))
+        return best_open(edges, _scores(tuning, has_q, edges))
 
     def select_root(tree: Tree, spent: Array) -> Array:
         return select(tree, jnp.zeros_like(tree.size), jnp.int32(0))

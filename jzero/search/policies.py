@@ -14,7 +14,7 @@ from jzero.search import proofs as exact
 from jzero.search.loop import Budget, Counts, search
 from jzero.search.rows import read
 from jzero.search.selection import Rule, best_legal, best_open
-from jzero.search.tree import ILLEGAL, Edges, Evaluate, Rules, Tree, edges_of, empty_tree
+from jzero.search.tree import Edges, Evaluate, Rules, Tree, edges_of, empty_tree
 
 
 class SearchOutput(NamedTuple):
@@ -173,7 +173,7 @@ def puct_policy(
     task = _Search(game, states, evaluate, budget, expand_threshold, proofs, tree, active)
     score = rule or functools.partial(selection.puct, c=c_puct)
     tree, _ = task.plant(root_key, rave)
-    legal = tree.prior[:, 0] != ILLEGAL
+    legal = jax.vmap(game.legal_actions)(states)  # read from the tree, XLA would copy its priors
     if noise_fraction and not noise_in_move:
         prior = noise.mix_in(noise_key, tree.prior[:, 0], legal, noise_fraction, noise_alpha)
         tree = tree.replace(prior=tree.prior.at[:, 0].set(prior))
@@ -227,7 +227,7 @@ def gumbel_policy(
         raise JzeroError("sequential halving plans its budget, which therefore cannot be traced")
     task = _Search(game, states, evaluate, budget, expand_threshold, proofs, tree, active)
     tree, has_q = task.plant(root_key)
-    legal = tree.prior[:, 0] != ILLEGAL
+    legal = jax.vmap(game.legal_actions)(states)
     gumbel = jnp.asarray(gumbel_scale)[..., None] * jax.random.gumbel(noise_key, legal.shape)
     candidates = jnp.minimum(jnp.sum(edges_of(tree).open, -1), considered)
     schedule = jnp.asarray(selection.halving_schedule(considered, steps))

@@ -18,6 +18,7 @@ NO_VALUE = -2.0  # below every reward
 _LONGEST = 2**15 - 2  # plies
 # Trying every move of a larger game, such as Go or chess, costs more than the network does.
 _LIGHT_BYTES, _LIGHT_ACTIONS = 2048, 512
+_FEW_ACTIONS = 16  # up to here, every reply to every move costs less than one evaluation
 
 
 class Settled(NamedTuple):
@@ -62,21 +63,34 @@ def is_light(rules: Rules, states: Any) -> bool:
     return size <= _LIGHT_BYTES and actions <= _LIGHT_ACTIONS
 
 
-def endings(rules: Rules, states: Any) -> tuple[Array, Array]:
-    """[B, A] twice: the mover's reward after each move, and 1 where that move ends the game."""
+def look_ahead(rules: Rules, states: Any) -> tuple[Array, Array]:
+    """[B, A] twice: each move's value and plies where the rules alone prove it, as in `Tree`."""
+    actions = jax.eval_shape(jax.vmap(rules.legal_actions), states).shape[1]
+    return _endings(rules, states, replies=actions <= _FEW_ACTIONS)
 
-    def after(state: Any, action: Array) -> tuple[Array, Array]:
-        state = rules.step(state, action)
-        return rules.rewards(state)[0].astype(jnp.float32), rules.is_terminal(state)
 
+def _endings(rules: Rules, states: Any, replies: bool) -> tuple[Array, Array]:
     legal = jax.vmap(rules.legal_actions)(states)
     actions = jnp.where(legal, jnp.arange(legal.shape[1]), best(legal)[:, None])  # legal ones only
-    rewards, ends = jax.vmap(jax.vmap(after, (None, 0)))(states, actions)
-    return rewards * sign_of(rules, states)[:, None], (ends & legal).astype(jnp.int16)
+    after = jax.vmap(jax.vmap(rules.step, (None, 0)))(states, actions)
+    after = jax.tree.map(lambda x: x.reshape(legal.size, *x.shape[2:]), after)
+    value, plies = (x.reshape(legal.shape) for x in _result(rules, after, replies))
+    return value * sign_of(rules, states)[:, None], legal * plies
+
+
+def _result(rules: Rules, states: Any, replies: bool) -> tuple[Array, Array]:
+    """Black's value and the plies of a move that led to `states`, if it or a reply settles it."""
+    value = jax.vmap(rules.rewards)(states)[:, 0].astype(jnp.float32)
+    ends = jax.vmap(rules.is_terminal)(states)
+    if not replies:
+        return value, ends.astype(jnp.int16)
+    reply = settle_in_one(rules, states)
+    value = jnp.where(ends, value, reply.value * sign_of(rules, states))
+    return value, jnp.where(ends, 1, 2 * reply.solved).astype(jnp.int16)
 
 
 def settle_in_one(rules: Rules, states: Any) -> Settled:
-    return settle(*endings(rules, states), jax.vmap(rules.legal_actions)(states))
+    return settle(*_endings(rules, states, False), jax.vmap(rules.legal_actions)(states))
 
 
 def look_from_root(rules: Rules, tree: Tree, lanes: Array) -> Tree:
@@ -88,12 +102,7 @@ def look_from_root(rules: Rules, tree: Tree, lanes: Array) -> Tree:
         left, values, plies = carry
         action = best(left + 0.5 * root.legal)
         after = jax.vmap(rules.step)(states, action)
-        value, ends = jax.vmap(rules.rewards)(after)[:, 0], jax.vmap(rules.is_terminal)(after)
-        length = ends.astype(plies.dtype)
-        if is_light(rules, states):
-            reply = settle_in_one(rules, after)
-            value = jnp.where(ends, value, reply.value * sign_of(rules, after))
-            length = jnp.where(ends, length, 2 * reply.solved.astype(plies.dtype))
+        value, length = _result(rules, after, is_light(rules, states))
         tried = left & (moves == action[:, None])
         found = tried & (length > 0)[:, None]
         values = jnp.where(found, (value * sign)[:, None], values)

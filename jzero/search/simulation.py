@@ -99,7 +99,7 @@ def _add_node(
     if tree.rave_values is not None:
         tree = tree.replace(rave_values=write(tree.rave_values, values, node))
     if tree.plies is not None and proofs.is_light(rules, states):
-        rewards, plies = proofs.endings(rules, states)
+        rewards, plies = proofs.look_ahead(rules, states)
         tree = tree.replace(plies=write(tree.plies, plies, node))
         values = jnp.where(plies > 0, rewards, values)
         worth, length = _with_proofs(worth, proofs.settle(values, plies, legal))
