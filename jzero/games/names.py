@@ -33,10 +33,25 @@ _CHESS_MOVES = [
 _UCI = re.compile(r"([a-h])([1-8])-?([a-h])([1-8])([qrbn]?)")
 
 
+class Numbered(str):
+    """A Pgx move's name. `int` and `parse_action` take it as they take the action's number."""
+
+    action: int
+
+    def __int__(self) -> int:
+        return self.action
+
+
 def name(game: Game, states: State, action: int, lane: int = 0) -> str:
     """The name of a legal move in one position of a batch."""
-    if game.name != CHESS:
-        return game.action_name(action)
+    text = _uci(game, states, action, lane) if game.name == CHESS else game.action_name(action)
+    if game.name.startswith("pgx:"):
+        text = Numbered(text)
+        text.action = int(action)
+    return text
+
+
+def _uci(game: Game, states: State, action: int, lane: int) -> str:
     square, kind = divmod(int(action), len(_CHESS_MOVES))
     (file, rank), (ranks, files, piece) = divmod(square, 8), _CHESS_MOVES[kind]
     state = host.pick(states, lane)
