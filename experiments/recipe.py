@@ -46,8 +46,14 @@ class Size(NamedTuple):
     )
 
 
-_SMOKE = {"game": "hex3", "net.blocks": 1, "net.width": 2}
-_SMALL = {"game": "hex7", "net.blocks": 5, "net.width": 16}
+# A minute is too short for a schedule to act, and proofs are measured on other games.
+_STEADY: Options = {
+    "search.proofs": False,
+    "train.learning_rate": 0.01,
+    "eval.rating": False,
+}
+_SMOKE = _STEADY | {"game": "hex3", "net.blocks": 1, "net.width": 2}
+_SMALL = _STEADY | {"game": "hex7", "net.blocks": 5, "net.width": 16}
 SCALES = {
     "smoke": Size(_SMOKE, "hex3", 0.01, 2, 2, 1, ("Three heads",)),
     "small": Size(_SMALL, "hex5", 60, 16, 30),

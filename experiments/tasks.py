@@ -61,7 +61,7 @@ def train(folder: Path, preset: str | None, options: dict[str, Any], seed: int, 
 
 def predicted_seconds(run: str) -> float:
     folder = RunFolder(Path(run))
-    return sum(cost.predict(folder.config(), cost.measure(folder.config()), len(folder.history())))
+    return sum(cost.of_run(folder.config(), len(folder.history())))
 
 
 def player(game: str, entry: Entry) -> Player:

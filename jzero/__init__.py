@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from jzero.nets import Prediction
     from jzero.web import board
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "Game",
     "JzeroError",

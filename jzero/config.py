@@ -141,13 +141,41 @@ class WarmStartConfig:
 
 @dataclass(frozen=True)
 class EvalConfig:
-    """The score against a fixed opponent."""
+    """The score against a fixed opponent, and the rating."""
 
     opponent: Literal["rave", "mcts", "random"] = option("rave", "rave is pure MCTS with RAVE")
     simulations: int = option(100, "The opponent's simulations a move", 1)
     search: bool = option(False, "Play with the run's search rather than the bare network")
     games: int = option(64, "Games a match; 0 for no score")
     every: int = option(40, "Iterations between matches", 1)
+    rating: bool = option(True, "Also rate the network against its own earlier ones")
+
+
+@dataclass(frozen=True)
+class ScheduleConfig:
+    """What follows the run's progress, as in "16 32@400": values, and the iterations they start at.
+
+    The defaults suit the game and the machine. Setting an option itself fixes it instead.
+    """
+
+    start: int = option(0, "The progress before this run: that of train.init", 0, 10**9)
+    board: str = option("", "The game that self-play is on")
+    blocks: str = option("", "net.blocks")
+    width: str = option("", "net.width")
+    simulations: str = option("", "search.simulations")
+    window: str = option("", "train.window")
+    batch: str = option("", "train.batch")
+    steps: str = option("", "train.steps")
+    average: str = option("", "train.average")
+    learning_rate: str = option("", "train.learning_rate, which glides from point to point")
+
+
+SCHEDULED = {  # each option that can follow a schedule, and its group
+    **dict.fromkeys(("blocks", "width"), "net"),
+    "simulations": "search",
+    **dict.fromkeys(("window", "batch", "steps", "average", "learning_rate"), "train"),
+}
+_PAIRED = {("train", "batch"), ("train", "steps")}  # one falls as the other grows, or neither moves
 
 
 @dataclass(frozen=True)
@@ -163,14 +191,18 @@ class Config:
     gate: GateConfig = GateConfig()
     warm_start: WarmStartConfig = WarmStartConfig()
     eval: EvalConfig = EvalConfig()
+    schedule: ScheduleConfig = ScheduleConfig()
 
 
 def override(base: T, changes: Mapping[str, Any], prefix: str = "") -> T:
-    """A copy of a config or group with `changes`, a nested dict, checked and applied."""
+    """A copy of a config or group with `changes`, a nested dict, checked and applied.
+
+    An option that is set no longer follows its schedule.
+    """
     fields = {f.name: f for f in dataclasses.fields(base)}  # type: ignore[arg-type]
     updates = {}
     for key, value in changes.items():
-        name = key.strip().lower().replace("-", "_")
+        name = _name(key)
         if name == "bfloat16" and isinstance(base, NetConfig):  # the released form of precision
             if type(value) is not bool:
                 raise JzeroError(f"net.bfloat16 must be true or false, not {quote(value)}")
@@ -187,7 +219,19 @@ def override(base: T, changes: Mapping[str, Any], prefix: str = "") -> T:
             updates[name] = override(current, value, f"{name}.")
         else:
             raise JzeroError(f"{name} is a group of options, not a value")
+    if isinstance(base, Config):
+        given = {
+            (_name(k), _name(x)) for k, v in changes.items() if isinstance(v, Mapping) for x in v
+        }
+        if given & _PAIRED:
+            given |= _PAIRED
+        fixed: Any = {name: "" for name, group in SCHEDULED.items() if (group, name) in given}
+        updates["schedule"] = dataclasses.replace(updates.get("schedule", base.schedule), **fixed)
     return dataclasses.replace(base, **updates)  # type: ignore[type-var]
+
+
+def _name(key: str) -> str:
+    return key.strip().lower().replace("-", "_")
 
 
 def _checked(name: str, spec: dataclasses.Field, value: Any) -> Any:

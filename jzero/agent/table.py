@@ -40,17 +40,17 @@ def random_openings(game: Game, draws: Array, plies: Array) -> tuple[State, Arra
     return jax.lax.fori_loop(0, jnp.max(plies), move, start)
 
 
-def contest(game: Game, key: Array, games: int, mover: Mover) -> Tally:
+def contest(game: Game, key: Array, games: int, mover: Mover, opening: int = 2) -> Tally:
     """Plays `games` games over all devices, with the first player Black in every other one.
 
-    `key` is this device's own. Two random plies start each game, or deterministic players would
-    play only two games.
+    `key` is this device's own. `opening` random plies start each game, or deterministic players
+    would play only two games.
     """
     opening_key, key = jax.random.split(key)
     lanes = devices.lane_numbers(games)
     real, colour = lanes < games, lanes % 2
     states, plies = random_openings(
-        game, jax.random.uniform(opening_key, (2, len(lanes))), jnp.full(len(lanes), 2)
+        game, jax.random.uniform(opening_key, (opening, len(lanes))), jnp.full(len(lanes), opening)
     )
 
     def going(states: State, plies: Array) -> Array:

@@ -22,7 +22,7 @@ COMMANDS = {
     "tournament": "Play a round robin and rate the players",
     "elo": "Rate a run's network over its training",
     "selfplay": "Save a model's games against itself as SGF",
-    "gtp": "Be a Hex engine for HexGui and other GTP programs",
+    "gtp": "Be an engine for HexGui and other GTP programs",
     "report": "Write an HTML page that compares runs",
     "cost": "Predict a run's time, beside the time measured",
     "check": "Test this machine's device against the CPU",

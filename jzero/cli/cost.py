@@ -29,7 +29,7 @@ def cost(run: Path, /, iterations: int | None = None, json: bool = False) -> Non
             "the time-cost model is of self-play runs, and this one learns from records"
         )
     memory.check(config, state.shapes(config))
-    predicted = model.predict(config, model.measure(config), count)
+    predicted = model.of_run(config, count)
     seconds = {**predicted._asdict(), "predicted": sum(predicted)}
     if len(history) >= count:
         seconds["measured"] = sum(record["seconds"] for record in history[:count])

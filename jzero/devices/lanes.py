@@ -50,9 +50,18 @@ def lane_numbers(lanes: int) -> Array:
 # Between the host and the devices
 
 
-def _place(tree: Any) -> Any:
+def _spread() -> jax.sharding.Sharding:
     mesh = jax.sharding.Mesh(np.array(jax.local_devices()), (AXIS,))
-    return jax.device_put(tree, jax.sharding.NamedSharding(mesh, jax.sharding.PartitionSpec(AXIS)))
+    return jax.sharding.NamedSharding(mesh, jax.sharding.PartitionSpec(AXIS))
+
+
+def _place(tree: Any) -> Any:
+    return jax.device_put(tree, _spread())
+
+
+def one_each(shape: tuple[int, ...], dtype: Any) -> jax.ShapeDtypeStruct:
+    """What stands for an array of this shape on each device, to compile a program ahead."""
+    return jax.ShapeDtypeStruct((jax.local_device_count(), *shape), dtype, sharding=_spread())
 
 
 def _writers_shapes(tree: Any) -> Any:

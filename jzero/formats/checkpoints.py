@@ -8,6 +8,7 @@ tensorstore, which holds orbax's arrays and takes far less time to import.
 import errno
 import json
 import logging
+import operator
 import os
 import shutil
 import zlib
@@ -167,10 +168,12 @@ def locate(model: str | Path) -> Path:
 
 
 def read_model(model: str | Path) -> tuple[Config, Any]:
-    """The config and weights of a checkpoint, a run's newest sound one, or a bundled model.
+    """The config and weights of a checkpoint, a run's newest sound one, or a bundled model."""
+    return read_trained(model)[:2]
 
-    The model computes as suits this machine, whatever it was trained in.
-    """
+
+def read_trained(model: str | Path) -> tuple[Config, Any, int]:
+    """The same, and the iteration. The model computes as suits this machine, not as it trained."""
     path = locate(model)
     single = (path / "manifest.json").exists() or (path / "weights").exists()
     candidates = [path] if single else numbered(path / "checkpoints")
@@ -180,15 +183,25 @@ def read_model(model: str | Path) -> tuple[Config, Any]:
         path = candidates.pop()
         try:
             weights = traverse_util.unflatten_dict(read(path, "weights"), sep=":")
-            return override(read_config(path), {"net": {"precision": "auto"}}), weights
+            config = override(read_config(path), {"net": {"precision": "auto"}})
+            return config, weights, iteration_of(path)
         except Damaged as error:
             if not candidates:
                 raise
             logging.getLogger("jzero").warning("warning: %s; using the one before", error)
 
 
-def read_config(path: Path) -> Config:
+def iteration_of(path: Path) -> int:
     try:
-        return configs.read(path / "config.toml")
+        return operator.index(json.loads(read_text(path / "manifest.json", 16 * MIB))["iteration"])
+    except (ValueError, KeyError, TypeError, RecursionError) as error:
+        raise Damaged(f"{path} is damaged: its manifest cannot be read") from error
+
+
+def read_config(path: Path) -> Config:
+    """With the sizes that the checkpoint has."""
+    iteration = iteration_of(path)
+    try:
+        return configs.read(path / "config.toml", iteration)
     except JzeroError as error:
         raise Damaged(f"{path} is damaged: {error}") from error

@@ -8,7 +8,8 @@ from typing import Any
 
 import tomli_w
 
-from jzero.config import Config, check, override
+from jzero import schedule
+from jzero.config import SCHEDULED, Config, ScheduleConfig, check, override
 from jzero.errors import JzeroError, quote
 from jzero.formats.files import MIB, read_text, write_text
 
@@ -17,8 +18,10 @@ _MOST_NESTING = 16
 # What a file that jzero wrote means by leaving out an option, which it does if it is older.
 _IF_ABSENT = {
     "net": {"pointwise": False, "owner_head": False},
-    "search": {"value_scale": 0.1},
+    "search": {"value_scale": 0.1, "proofs": False},
     "selfplay": {"full_every": 1},
+    "eval": {"rating": False},
+    "schedule": dataclasses.asdict(ScheduleConfig()),
 }
 
 
@@ -54,15 +57,21 @@ def layers(path: Path) -> list[dict[str, Any]]:
     return [dict(_IF_ABSENT) if versions else {}, table]
 
 
-def read(path: Path) -> Config:
-    """A config that jzero wrote."""
+def read(path: Path, iteration: int = 0) -> Config:
+    """A config that jzero wrote, with the values that its schedule has after `iteration`."""
     table = layers(path)[-1]
     if "game" not in map(str.lower, table):
         raise JzeroError(f"{path} is damaged: it names no game")
     config = override(override(Config(), _IF_ABSENT), table)
+    schedule.check(config)
     check(config)
-    return config
+    return schedule.at(config, iteration)
 
 
 def write(path: Path, config: Config) -> None:
-    write_text(path, tomli_w.dumps({"format": FORMAT, **dataclasses.asdict(config)}))
+    """An option that follows a schedule is left out, since to state it is to fix it."""
+    table = dataclasses.asdict(config)
+    for name, group in SCHEDULED.items():
+        if table["schedule"][name]:
+            del table[group][name]
+    write_text(path, tomli_w.dumps({"format": FORMAT, **table}))

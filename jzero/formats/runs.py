@@ -85,11 +85,11 @@ class RunFolder:
             raise JzeroError(f"{self.path} is not a run folder: it has no config.toml")
         return configs.read(self.path / "config.toml")
 
-    def saved_config(self) -> Config | None:
-        """The settings of the newest checkpoint that has any."""
+    def saved_config(self) -> tuple[Config, int] | None:
+        """The settings and the iteration of the newest checkpoint that has any."""
         for path in reversed(checkpoints.numbered(self.checkpoints)):
             with contextlib.suppress(checkpoints.Damaged):
-                return checkpoints.read_config(path)
+                return checkpoints.read_config(path), checkpoints.iteration_of(path)
         return None
 
     def write_config(self, config: Config) -> None:
@@ -188,8 +188,13 @@ class RunFolder:
             shutil.rmtree(trash, ignore_errors=True)
             shutil.rmtree(path.rename(trash))
 
-    def restore(self, like: Any, any_buffer: bool, warn: Callable[[str], None]) -> Any:
-        """The state in the newest sound checkpoint, or None if the run has saved none."""
+    def restore(
+        self, like: Callable[[int], Any], any_buffer: bool, warn: Callable[[str], None]
+    ) -> Any:
+        """The state in the newest sound checkpoint, or None if the run has saved none.
+
+        `like` gives the shapes that the state has after an iteration.
+        """
         saved, damaged = checkpoints.numbered(self.checkpoints), []
         for path in reversed(saved[-FULL_CHECKPOINTS:]):
             try:
@@ -200,7 +205,8 @@ class RunFolder:
                 warn(f"{error}; trying the checkpoint before")
                 damaged.append(path)
                 continue
-            state = checkpoints.fill(like, arrays, path, "lanes:replay" if any_buffer else "\0")
+            shapes = like(checkpoints.iteration_of(path))
+            state = checkpoints.fill(shapes, arrays, path, "lanes:replay" if any_buffer else "\0")
             self._tidy(damaged)
             return state
         if saved:

@@ -88,6 +88,14 @@ class Game(abc.ABC):
         own = seen[..., 0] - (seen[..., 1] if seen.shape[-1] > 1 else 0)
         return jnp.sign(own * (1 - 2 * self.to_play(state))).astype(jnp.int8)
 
+    def smaller_boards(self) -> list[str]:
+        """The games, smallest first, whose observations `enlarged` takes. Not yet for users."""
+        return []
+
+    def enlarged(self, observations: np.ndarray) -> np.ndarray:
+        """Those of a smaller board, as equal positions in the middle of this one."""
+        raise NotImplementedError
+
     def action_name(self, action: int) -> str:
         return str(int(action))
 

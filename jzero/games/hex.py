@@ -99,6 +99,22 @@ class Hex(BoardGame):
         ring[[0, -1], :, 0] = ring[:, [0, -1], 1] = True
         return jnp.pad(planes, ((1, 1), (1, 1), (0, 0))) | ring
 
+    def smaller_boards(self) -> list[str]:
+        return [f"hex{n}" + "-swap" * self.swap for n in range(4 - self.size % 2, self.size, 2)]
+
+    def enlarged(self, observations: np.ndarray) -> np.ndarray:
+        """Each edge reaches inwards with stones of its colour, up to the smaller board."""
+        inner, planes = observations[..., 1:-1, 1:-1, :], observations.shape[-1]
+        start = (self.size + 2 - inner.shape[-2]) // 2
+        middle = slice(start, -start)
+        wide = np.zeros((*inner.shape[:-3], self.size + 2, self.size + 2, planes), bool)
+        wide[..., 0] = True
+        wide[..., middle, :, :2] = False, True
+        wide[..., 1:-1, [0, -1], 0], wide[..., :, [0, -1], 1] = False, True
+        wide[..., 1:-1, 1:-1, 2:] = inner[..., :1, :1, 2:]  # whether a swap is on offer
+        wide[..., middle, middle, :] = inner
+        return wide
+
     def orient(self, state: BoardState, per_action: Array) -> Array:
         grid = per_action[: self._cells].reshape(self.size, self.size)
         transposed = jnp.concatenate([grid.T.ravel(), per_action[self._cells :]])

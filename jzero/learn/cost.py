@@ -9,14 +9,14 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from jzero import devices
+from jzero import devices, schedule
 from jzero.agent.style import Style
 from jzero.agent.view import Agent
 from jzero.arena import match
 from jzero.arena.players import Player
 from jzero.config import Config
 from jzero.games import host, make
-from jzero.learn import selfplay, state, updates
+from jzero.learn import selfplay, stages, state, updates
 
 
 class UnitCosts(NamedTuple):
@@ -62,6 +62,14 @@ def measure(config: Config) -> UnitCosts:
     return UnitCosts(
         search / (lanes * simulations), _seconds(lambda: update(*on_devices)) / config.train.batch
     )
+
+
+def of_run(config: Config, iterations: int) -> Cost:
+    """For a run's first iterations. Each stage that they reach is measured."""
+    starts = [at for at in schedule.changes(config, 0) if at < iterations]
+    spans = zip(starts, [*starts[1:], iterations], strict=True)
+    parts = [(stages.stage(config, start), end - start) for start, end in spans]
+    return Cost(*np.sum([predict(x, measure(x), count) for x, count in parts], axis=0).tolist())
 
 
 def predict(config: Config, units: UnitCosts, iterations: int) -> Cost:

@@ -9,7 +9,7 @@ from jzero import devices
 from jzero.agent.view import Agent
 from jzero.config import Config, NetConfig, override, uses_rave
 from jzero.errors import JzeroError
-from jzero.formats import checkpoints, configs
+from jzero.formats import checkpoints
 from jzero.games import checker, make
 from jzero.games.base import Game, observation_shape
 from jzero.learn import selfplay
@@ -31,6 +31,7 @@ _SMALL_BOARD = 42  # cells; up to here, more games beat a larger network
 
 # What lets any game fit a 16 GiB card, and 12 GiB on the host, where saving copies the buffer.
 _BUFFER_BYTES = 2 * 2**30  # for each host
+_WINDOW_GROWS_TO = 2**29  # bytes; every checkpoint writes them
 _CELLS_IN_A_BATCH = 2**17  # on one chip
 _MOVES_IN_A_MATCH = 2**17  # eval.games times the game's actions, which sizes the opponent's trees
 
@@ -75,7 +76,7 @@ def _with_network(config: Config, asked: Config, game: Game) -> Config:
     start = None
     if asked.train.init:
         with contextlib.suppress(JzeroError):  # reading its weights will name the fault
-            start = configs.read(checkpoints.locate(asked.train.init) / "config.toml").net
+            start = checkpoints.read_model(asked.train.init)[0].net
     pooled_start = start is not None and start.family == asked.net.family == "pooled"
     if _cells(game) == 1 and not pooled_start:
         blocks, width = (4, 256) if devices.accelerated() else (2, 64)
@@ -95,6 +96,7 @@ def _with_method(config: Config, asked: Config) -> Config:
         config = override(config, {"search": {"simulations": 64}, "selfplay": {"full_every": 1}})
     elif asked.net.heads == 3 and not asked.train.records:
         config = override(config, _THREE_HEADS)
+    config = override(config, {"search": {"proofs": True}})
     if asked.train.kl_target:
         config = override(config, {"train": {"steps": 5}})
     return config
@@ -106,10 +108,7 @@ def _scaled(config: Config, game: Game) -> Config:
     They move together, so a position is trained on equally often at any size.
     """
     chips = devices.count() if devices.accelerated() else 1
-    rows = config.train.window * config.selfplay.plies
-    lane = selfplay.empty_replay(Agent(game, config.net), 1, rows)
-    lane_bytes = sum(x.size * x.dtype.itemsize for x in jax.tree.leaves(lane))
-    room = _BUFFER_BYTES * jax.process_count() / (chips * lane_bytes)
+    room = _iterations_of_a_lane(config, game, _BUFFER_BYTES) / (chips * config.train.window)
     lanes = chips * _halved(config.selfplay.lanes, min(room, _CELLS_IN_A_BATCH / _cells(game)))
     sizes = {
         "selfplay": {"lanes": lanes},
@@ -117,6 +116,18 @@ def _scaled(config: Config, game: Game) -> Config:
         "eval": {"games": _halved(config.eval.games, _MOVES_IN_A_MATCH / game.num_actions)},
     }
     return override(config, sizes)
+
+
+def _iterations_of_a_lane(config: Config, game: Game, memory: int) -> float:
+    """How many fit in that much memory on each host."""
+    lane = selfplay.empty_replay(Agent(game, config.net), 1, config.selfplay.plies)
+    size = sum(x.size * x.dtype.itemsize for x in jax.tree.leaves(lane))
+    return memory * jax.process_count() / size
+
+
+def widest_window(config: Config, game: Game) -> int:
+    room = _iterations_of_a_lane(config, game, _WINDOW_GROWS_TO) / config.selfplay.lanes
+    return max(int(room), config.train.window)
 
 
 def _halved(count: int, limit: float) -> int:

@@ -1,14 +1,14 @@
 """The one training loop: step, report, checkpoint, until told to stop."""
 
 import contextlib
+import functools
 import signal
 import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
-import jax
 import numpy as np
 
 from jzero import devices
@@ -17,8 +17,9 @@ from jzero.config import Config
 from jzero.errors import JzeroError
 from jzero.formats.runs import RunFolder
 from jzero.games import make
-from jzero.learn import selfplay, state, supervised, transfer
-from jzero.learn.step import RunState, programs
+from jzero.learn import selfplay, stages, state, supervised, transfer
+from jzero.learn.runner import Runner
+from jzero.learn.step import RunState
 from jzero.nets import precision
 
 Record = dict[str, Any]  # one line of metrics.jsonl
@@ -85,11 +86,6 @@ def _caught_signals() -> Iterator[list[int]]:
         restore()
 
 
-def _timed(function: Callable[..., Any], *args: Any) -> tuple[Any, float]:
-    began = time.monotonic()
-    return jax.block_until_ready(function(*args)), time.monotonic() - began
-
-
 def _record(metrics: dict[str, np.ndarray], previous: Record) -> Record:
     """Counts of games are totals. Losses are left out until there has been an update."""
     record: Record = {"iteration": previous.get("iteration", 0) + 1}
@@ -124,78 +120,87 @@ def _due(waited: float, pause: float, left: float | None) -> bool:
 def run(
     config: Config,
     folder: RunFolder,
-    now: RunState,
+    start: list[RunState],
     history: list[Record],
     watcher: Watcher,
     deadline: float | None,
     checkpoint_seconds: float | None,
 ) -> None:
-    """Trains from `now`, which is on the devices. `deadline` is on `time.monotonic`'s clock.
+    """Trains from the state on the host, which it takes out of `start` so that it can be freed.
 
-    Without `checkpoint_seconds`, the folder says how often to save.
+    `deadline` is on `time.monotonic`'s clock. Without `checkpoint_seconds`, the folder says how
+    often to save.
     """
-    step, score = programs(config)
-    record: Record = history[-1] if history else {}
-    iteration = saved = int(devices.first(now.shared.iteration))
-    began = last_save = last_line = time.monotonic()
-    saving, first = 1.0, iteration
-
-    def save(copy: RunState) -> None:
-        folder.save(config, iteration, copy.shared.learner.player, copy)
-
-    def unfinished() -> bool:
-        return not config.iterations or iteration < config.iterations
-
-    def scored(iteration: int) -> bool:
-        return config.eval.games > 0 and iteration % config.eval.every == 0
-
-    if not unfinished():
-        return
-    # Compiling here keeps it out of the first step's time, and leaves a core for the first save.
-    lowered = step.lower(now)
     with ThreadPoolExecutor(1) as worker:
-        first_save = None if iteration else worker.submit(save, state.to_host(config, now))
-        lowered.compile()
-    if first_save:
-        first_save.result()
-    devices.from_every_host(0)  # a host that has compiled sooner waits here
-    scoring = time.monotonic() - began  # a guess at the first match, which must be compiled too
-    began = time.monotonic()
-    with _caught_signals() as caught:
-        stop = False
-        while unfinished() and not stop:
-            (now, metrics), seconds = _timed(step, now)
-            metrics = devices.first(metrics)
-            iteration += 1
-            _check(config, metrics, iteration, saved)
-            total_seconds = record.get("total_seconds", 0)
-            record = _record(metrics, record)
-            if scored(iteration):
-                tally, scoring = _timed(score, now.shared)
-                record["eval_seconds"] = scoring
-                wins, draws, _ = devices.first(tally)
-                record["score"] = float(wins + draws / 2) / config.eval.games
-            clock = time.monotonic()
-            record["seconds"] = seconds
-            record["simulations_per_second"] = record.get("simulations", 0) / seconds
-            record["total_seconds"] = total_seconds + clock - last_line
-            last_line = clock
-            folder.log(record)
-
-            left = [] if deadline is None else [max(deadline - clock, 0)]
-            if config.iterations:
-                pace = (clock - began) / (iteration - first)
-                left.append((config.iterations - iteration) * pace)
-            watcher.report(record, min(left, default=None))
-
-            next_end = clock + seconds + scoring * scored(iteration + 1) + saving
-            late = deadline is not None and next_end > deadline
-            pause = folder.pause() if checkpoint_seconds is None else checkpoint_seconds
-            due = folder.writer and _due(clock - last_save, pause, min(left, default=None))
-            stop, due = devices.from_every_host([bool(caught) or late, due]).max(axis=0)
-            if stop or due or not unfinished():
-                save(state.to_host(config, now))
-                saved, last_save = iteration, time.monotonic()
-                saving = last_save - clock
+        runner = Runner(config, state.to_devices(start.pop()), worker)
+        if _is_finished(runner):
+            return
+        # The first save has a core to itself while the step compiles.
+        first_save = None if runner.iteration else worker.submit(_saver(runner, folder))
+        runner.compile()
+        if first_save:
+            first_save.result()
+        devices.from_every_host(0)  # a host that has compiled sooner waits here
+        with _caught_signals() as caught:
+            limits = _Limits(deadline, checkpoint_seconds, caught)
+            _iterate(runner, folder, history[-1] if history else {}, watcher, limits)
     if caught:
         raise Stopped(caught[0])
+
+
+class _Limits(NamedTuple):
+    deadline: float | None
+    checkpoint_seconds: float | None
+    signals: list[int]
+
+
+def _is_finished(runner: Runner) -> bool:
+    return 0 < runner.config.iterations <= runner.iteration
+
+
+def _saver(runner: Runner, folder: RunFolder) -> Callable[[], None]:
+    """Copies the state now, and gives the function that saves the copy."""
+    copy = runner.to_host()
+    weights = copy.shared.learner.player
+    return functools.partial(folder.save, runner.config, runner.iteration, weights, copy)
+
+
+def _iterate(
+    runner: Runner, folder: RunFolder, record: Record, watcher: Watcher, limits: _Limits
+) -> None:
+    config, (deadline, checkpoint_seconds, signals) = runner.config, limits
+    began = last_save = time.monotonic()
+    last_line, first, saved = began - runner.compile_seconds, runner.iteration, runner.iteration
+    saving, scoring, stop = 1.0, runner.compile_seconds / 2, False  # guesses, until measured
+    while not stop:
+        metrics, seconds = runner.iterate()
+        _check(config, metrics, runner.iteration, saved)
+        before, record = record, _record(metrics, record)
+        if runner.is_scored(runner.iteration):
+            record |= runner.matches()
+            scoring = record["eval_seconds"]
+        clock = time.monotonic()
+        record["seconds"] = seconds
+        record["simulations_per_second"] = record.get("simulations", 0) / seconds
+        record["total_seconds"] = before.get("total_seconds", 0) + clock - last_line
+        last_line = clock
+        folder.log(record)
+
+        ends = [] if deadline is None else [max(deadline - clock, 0)]
+        if config.iterations:
+            pace = (clock - began) / (runner.iteration - first)
+            ends.append((config.iterations - runner.iteration) * pace)
+        watcher.report(record, left := min(ends, default=None))
+        if runner.move_on():
+            watcher.say(f"From iteration {runner.iteration + 1}: {stages.described(runner.stage)}")
+        runner.look_ahead(seconds, left)
+
+        next_end = clock + seconds + scoring * runner.is_scored(runner.iteration + 1) + saving
+        late = deadline is not None and next_end > deadline
+        pause = folder.pause() if checkpoint_seconds is None else checkpoint_seconds
+        due = folder.writer and _due(clock - last_save, pause, left)
+        stop, due = devices.from_every_host([bool(signals) or late, due]).max(axis=0)
+        if (stop := stop or _is_finished(runner)) or due:
+            _saver(runner, folder)()
+            saved, last_save = runner.iteration, time.monotonic()
+            saving = last_save - clock

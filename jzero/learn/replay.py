@@ -12,6 +12,7 @@ from jax import Array
 from jzero import devices
 from jzero.games.base import Symmetries
 
+PER_ACTION = ("legal", "played", "policy", "searched", "action_values")  # of an `Example`
 MOST_OWNED_ACTIONS = 2**15 - 1  # `Moves` holds actions as int16
 
 
@@ -22,7 +23,7 @@ class Example(NamedTuple):
     legal: Array  # bool[A]
     played: Array  # bool[A]: the move played
     policy: Array  # float16[A]: the target for p, times its weight, which is 1 on average
-    searched: Array  # bool[A]: the moves that the search visited
+    searched: Array  # bool[A]: the moves that the search visited or proved
     action_values: Array  # float16[A]: the search's value of those moves
     value: Array  # the search's value of the position
     sampled: Array  # bool: whether the move was one of the sampled plies
@@ -89,6 +90,13 @@ def pool(
     return Pool((result * replay.examples.sign).ravel(), ready.ravel(), jnp.sum(ready))
 
 
+def in_order(pool: Pool) -> Array:
+    """The indices that can be sampled, then zeros. `jnp.nonzero` would write out of range."""
+    count = len(pool.ready)
+    place = jnp.where(pool.ready, jnp.cumsum(pool.ready) - 1, count)
+    return jnp.zeros(count + 1, jnp.int32).at[place].set(jnp.arange(count))[:count]
+
+
 def gather(replay: Replay, pool: Pool, index: Array, max_moves: int) -> tuple[Example, Array]:
     """The examples at `index`, and their z."""
     lane, row = jnp.divmod(index, replay.used.shape[1])
@@ -111,7 +119,6 @@ def augment(draws: Array, batch: Example, symmetries: Symmetries) -> Example:
     cells, actions = (jnp.asarray(table)[which] for table in symmetries)
     seen = batch.observation
     flat = jnp.take_along_axis(seen.reshape(len(seen), -1, seen.shape[-1]), cells[..., None], 1)
-    per_action = ["legal", "played", "policy", "searched", "action_values"]
-    per_action += ["owner"] * (batch.owner is not None)
+    per_action = PER_ACTION + ("owner",) * (batch.owner is not None)
     moved = {name: jnp.take_along_axis(getattr(batch, name), actions, 1) for name in per_action}
     return batch._replace(observation=flat.reshape(seen.shape), **moved)

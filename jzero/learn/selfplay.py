@@ -121,12 +121,17 @@ def empty_replay(agent: Agent, lanes: int, rows: int) -> Replay:
 
 
 def example(
-    agent: Agent, states: State, out: SearchOutput, sampled: Array, scored: Array
+    agent: Agent,
+    states: State,
+    out: SearchOutput,
+    sampled: Array,
+    scored: Array,
+    proven: Array | bool = False,
 ) -> Example:
     game = agent.game
     played = jnp.arange(game.num_actions) == out.action[:, None]
     legal = jax.vmap(game.legal_actions)(states)
-    per_action = legal, played, out.action_weights, out.visits > 0, out.action_values
+    per_action = legal, played, out.action_weights, (out.visits > 0) | proven, out.action_values
     legal, played, policy, searched, values = (jax.vmap(game.orient)(states, x) for x in per_action)
     sign = 1.0 - 2 * jax.vmap(game.to_play)(states)
     seen = agent.observe(states)
@@ -173,18 +178,22 @@ def start_games(now: Round, key: Array, games: Games, t: Array) -> Games:
     return games._replace(states=choose(fresh, states, games.states), ply=games.ply + made)
 
 
-def search(now: Round, key: Array, games: Games, t: Array) -> SearchOutput:
-    """A full search on one ply in `full_every`. The others are fast, and give no policy target."""
+def search(now: Round, key: Array, games: Games, t: Array) -> tuple[SearchOutput, Array]:
+    """A full search on one ply in `full_every`. The others are fast, and give no policy target.
+
+    Also gives the moves that are proven.
+    """
     config, game, settings = now.config, now.agent.game, now.config.selfplay
     enhanced_turn = jax.vmap(game.to_play)(games.states) == now.enhanced_colour(games)
     boost = warm_start(config, now.iteration, now.warm, enhanced_turn)
     active, explore = now.playing(games), (settings, now.sampled(games))
 
-    def within(budget: SearchConfig, policy_weight: int) -> SearchOutput:
+    def within(budget: SearchConfig, policy_weight: int) -> tuple[SearchOutput, Array]:
         evaluate = now.agent.evaluator(now.weights, config.search.symmetry)
         out = think(key, game, games.states, evaluate, budget, active, explore, boost, games.tree)
         kept: Any = out.search_tree if settings.reuse_tree else None
-        return out._replace(action_weights=policy_weight * out.action_weights, search_tree=kept)
+        weights = policy_weight * out.action_weights
+        return out._replace(action_weights=weights, search_tree=kept), out.action_plies > 0
 
     if (every := settings.full_every) == 1:
         return within(config.search, 1)
@@ -206,10 +215,10 @@ def outcome_of(now: Round, games: Games, actions: Array) -> Outcome:
     return Outcome(after, ends, jax.vmap(game.rewards)(after)[:, 0] * ends)
 
 
-def record(now: Round, games: Games, out: SearchOutput, outcome: Outcome) -> Replay:
+def record(now: Round, games: Games, out: SearchOutput, proven: Array, outcome: Outcome) -> Replay:
     """The ply as a row of the buffer."""
     active = now.playing(games)
-    seen = example(now.agent, games.states, out, now.sampled(games), active)
+    seen = example(now.agent, games.states, out, now.sampled(games), active, proven)
     moves = moves_of(now.agent, games.states, out.action)
     return Replay(seen, active, outcome.ends, outcome.result, moves)
 
@@ -269,9 +278,9 @@ def play(
         t, games, replay, totals = carry
         opening_key, search_key = keys[t]
         games = start_games(now, opening_key, games, t)
-        out = search(now, search_key, games, t)
+        out, proven = search(now, search_key, games, t)
         outcome = outcome_of(now, games, out.action)
-        row = record(now, games, out, outcome)
+        row = record(now, games, out, proven, outcome)
         replay = buffer.store(replay, now.first_row + t, row)
         totals = jax.tree.map(jnp.add, totals, totals_of(now, games, out, row))
         return t + 1, move_on(now, games, out, outcome), replay, totals

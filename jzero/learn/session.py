@@ -5,17 +5,18 @@ Only the writer opens a file. Other hosts get the run's config and their lanes f
 
 import contextlib
 import dataclasses
+import functools
 import time
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from jzero import devices
+from jzero import devices, schedule
 from jzero.config import Config, override
 from jzero.errors import JzeroError
 from jzero.formats import runs
 from jzero.formats.runs import RunFolder
-from jzero.learn import loop, memory, settings, state
+from jzero.learn import loop, memory, settings, stages, state
 from jzero.learn.step import RunState
 
 
@@ -31,7 +32,7 @@ class _Request(NamedTuple):
 class _Opened(NamedTuple):
     config: Config
     folder: RunFolder
-    start: RunState  # on the host, or only its shapes on a host that is not the writer
+    start: list[RunState]  # one: on the host, or only its shapes on one that is not the writer
     history: list[loop.Record]
 
 
@@ -57,7 +58,6 @@ def train(
 
     with devices.explained_failures(), contextlib.ExitStack() as held:
         config, folder, start, history = _open_on_every_host(request, watcher, held)
-        start = state.to_devices(start)
         if risk := devices.impatience():
             watcher.warn(risk)
         if folder.on_drive and checkpoint_seconds is None:
@@ -75,17 +75,41 @@ def _open_on_every_host(
 ) -> _Opened:
     opened: list[_Opened] = []
 
-    def open_here() -> tuple[dict[str, Any], str]:
+    def open_here() -> tuple[dict[str, Any], dict[str, Any], str, int]:
         opened.append(_open(request, watcher, held))
-        return dataclasses.asdict(opened[0].config), str(opened[0].folder.path)
+        config, folder, (start,), _ = opened[0]
+        options = dataclasses.asdict(config)
+        return (
+            options,
+            {"schedule": options["schedule"]},
+            str(folder.path),
+            int(start.shared.iteration),
+        )
 
-    options, path = devices.ask_writer(open_here)
+    options, schedules, path, done = devices.ask_writer(open_here)
     if opened:
         return opened[0]
-    config = override(Config(), options)
-    like = state.shapes(config)
-    memory.check(config, like)
-    return _Opened(config, RunFolder(Path(path), writer=False), like, [])
+    config = override(override(Config(), options), schedules)
+    _check_memory(config, done, watcher)
+    return _Opened(config, RunFolder(Path(path), writer=False), [_shapes(config, done)], [])
+
+
+def _shapes(config: Config, iteration: int) -> RunState:
+    return state.shapes(stages.stage(config, iteration))
+
+
+def _check_memory(config: Config, done: int, watcher: loop.Watcher) -> None:
+    """A later stage that would not fit is no reason to refuse a run that may be short."""
+    memory.check(stages.stage(config, done), _shapes(config, done))
+    if (last := schedule.changes(config, done)[-1]) > done:
+        try:
+            memory.check(stages.stage(config, last), _shapes(config, last))
+        except JzeroError as error:
+            watcher.warn(f"by iteration {last:,}, {error}")
+
+
+def _fresh_state(config: Config) -> RunState:
+    return loop.fresh_state(stages.stage(config, 0), _shapes(config, 0))
 
 
 def _open(request: _Request, watcher: loop.Watcher, held: contextlib.ExitStack) -> _Opened:
@@ -101,31 +125,31 @@ def _open(request: _Request, watcher: loop.Watcher, held: contextlib.ExitStack) 
     config = settings.resolve(preset, file, options)
     folder = folder or RunFolder(runs.unused_path(config.game))
     folder.check_unused()
-    like = state.shapes(config)
-    memory.check(config, like)
-    start = loop.fresh_state(config, like)
+    _check_memory(config, 0, watcher)
+    start = _fresh_state(config)
     held.enter_context(folder.locked(new=True))
     folder.write_config(config)
-    return _Opened(config, folder, start, folder.rewind(0))
+    return _Opened(config, folder, [start], folder.rewind(0))
 
 
 def _reopen(request: _Request, folder: RunFolder, watcher: loop.Watcher) -> _Opened:
     _, preset, file, options, _, minutes = request
     edited = folder.config()
-    config = settings.resumed(folder.saved_config() or edited, preset, file, options, edited)
-    like = state.shapes(config)
-    memory.check(config, like)
-    start = folder.restore(like, bool(config.train.records), watcher.warn)
-    start = start or loop.fresh_state(config, like)
+    saved, done = folder.saved_config() or (edited, 0)
+    config = settings.resumed(saved, preset, file, options, edited, done)
+    _check_memory(config, done, watcher)
+    like = functools.partial(_shapes, config)
+    start = folder.restore(like, bool(config.train.records), watcher.warn) or _fresh_state(config)
     done = int(start.shared.iteration)
     if minutes and "iterations" not in options and 0 < config.iterations <= done:
         config = dataclasses.replace(config, iterations=0)
 
     # A damaged checkpoint has been moved aside by now, so these are the restored one's settings.
-    changes = settings.changes(folder.saved_config() or edited, config)
+    config = schedule.at(config, done)
+    changes = settings.changes((folder.saved_config() or (edited, 0))[0], config)
     history = folder.rewind(done)
     folder.write_config(config)
     folder.log_changes(done, [change._asdict() for change in changes])
     for change in changes:
         watcher.say(f"Changed from iteration {done + 1}: {change}")
-    return _Opened(config, folder, start, history)
+    return _Opened(config, folder, [start], history)

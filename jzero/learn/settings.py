@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 
 import jax
 
-from jzero import presets
+from jzero import presets, schedule
 from jzero.agent.view import Agent
 from jzero.config import Config, check, flatten, override
 from jzero.errors import JzeroError
 from jzero.formats import configs
 from jzero.games import checked, make
-from jzero.learn import defaults, selfplay
+from jzero.learn import defaults, plan, selfplay, stages
 from jzero.learn.replay import MOST_OWNED_ACTIONS
 
 _PATHS = ("init", "records")
@@ -31,7 +31,7 @@ _FIXED = {
         "train.records",
     ),
     "the optimiser's state": ("train.optimizer", "train.kl_target"),
-    "the way that the run began": ("seed", "train.init"),
+    "the way that the run began": ("seed", "train.init", "schedule.start", "eval.rating"),
 }
 _NEW_RUN = "to go on with other settings, start a new run with train.init"
 
@@ -50,13 +50,21 @@ def resolve(preset: str | None, file: Path | None, options: Mapping[str, Any]) -
     asked = _layered(Config(), preset, file, options)
     game = checked(asked.game)
     asked = _layered(defaults.with_heads_of(asked), preset, file, options)
-    config = _layered(defaults.suited_to(asked), preset, file, options, asked.net.heads)
-    config = _normalised(config)
+    base = defaults.suited_to(asked)
+    if not preset:  # a paper's settings stand as they were published
+        base = plan.scheduled(base, asked)
+    config = _at(_normalised(_layered(base, preset, file, options, asked.net.heads)), 0)
     check(config)
     Agent(game, config.net).check()
     if config.net.owner_head and game.num_actions > MOST_OWNED_ACTIONS:
         raise JzeroError(f"net.owner_head takes games of up to {MOST_OWNED_ACTIONS:,} actions")
     return config
+
+
+def _at(config: Config, iteration: int) -> Config:
+    schedule.check(config)
+    stages.check_boards(config)
+    return schedule.at(config, iteration)
 
 
 def _layered(
@@ -91,19 +99,25 @@ def resumed(
     file: Path | None,
     options: Mapping[str, Any],
     edited: Config | None = None,
+    done: int = 0,
 ) -> Config:
     """The config that a run goes on with. A change that its saved state does not fit is refused.
 
-    `saved` is the checkpoint's config and `edited` the run folder's. The preset or file and the
-    options apply on top of that, and not of the defaults, which may have changed.
+    `saved` is the config of the checkpoint after `done` iterations, and `edited` the run folder's.
+    The preset or file and the options apply on top of that, and not of the defaults, which may
+    have changed.
     """
-    base = edited or saved
+    base = schedule.at(edited or saved, done)
     options = {"game": override(base, options).game, **options}
     heads = _layered(base, preset, file, options).net.heads
-    config = _normalised(_layered(base, preset, file, options, heads), saved)
+    config = _at(_normalised(_layered(base, preset, file, options, heads), saved), done)
     if "iterations" not in options:
         config = dataclasses.replace(config, iterations=base.iterations)
     _check_changes(saved, config, base)
+    if (board := schedule.board(saved, done)) != schedule.board(config, done):
+        raise JzeroError(
+            f"the saved games are of {board}, and schedule.board must go on from there"
+        )
     try:
         checked(config.game)
     except JzeroError as error:  # a run that was allowed to start may go on

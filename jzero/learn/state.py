@@ -4,7 +4,6 @@ import functools
 from typing import Any
 
 import jax
-import jax.numpy as jnp
 import numpy as np
 
 from jzero import devices
@@ -13,7 +12,7 @@ from jzero.config import Config, NetConfig
 from jzero.games import make
 from jzero.learn import selfplay, updates
 from jzero.learn.replay import Replay
-from jzero.learn.step import Lanes, RunState, Shared
+from jzero.learn.step import Lanes, Rival, RunState, Shared
 
 
 @functools.lru_cache(maxsize=8)
@@ -35,24 +34,44 @@ def shapes(config: Config) -> RunState:
 
     def start() -> tuple[Shared, selfplay.Games]:
         learner = updates.new_learner(config, agent.init(jax.random.key(0)))
-        shared = Shared(learner, jnp.uint32(0), jnp.int32(0), jnp.bool(True))
-        return shared, selfplay.new_games(config, agent.game, lanes)
+        return _first_shared(config, learner), selfplay.new_games(config, agent.game, lanes)
 
     shared, games = jax.eval_shape(start)
     rows = config.train.window * selfplay.rows_per_iteration(config, agent.game)
     return RunState(shared, Lanes(games, selfplay.empty_replay(agent, lanes, rows)))
 
 
+def _first_shared(config: Config, learner: updates.Learner) -> Shared:
+    rival = Rival(learner.player, *np.zeros(2, np.int32), *np.zeros(2, np.float32))
+    counts: Any = np.uint32(config.seed), np.int32(0), np.bool_(True)
+    return Shared(learner, *counts, rival if config.eval.rating else None)  # type: ignore[call-arg]
+
+
+def first_learner(config: Config, weights: Weights) -> updates.Learner:
+    start = functools.partial(updates.new_learner, config)
+    return jax.jit(start, compiler_options=devices.quick_compile())(weights)
+
+
+def first_games(config: Config) -> selfplay.Games:
+    lanes = selfplay.lane_count(config)
+    start = functools.partial(selfplay.new_games, config, make(config.game), lanes)
+    return jax.jit(start, compiler_options=devices.quick_compile())()
+
+
 def initial(config: Config, like: RunState, weights: Weights, replay: Replay | None) -> RunState:
-    game, lanes = make(config.game), selfplay.lane_count(config)
-    learner, games = jax.jit(
-        lambda w: (updates.new_learner(config, w), selfplay.new_games(config, game, lanes)),
-        compiler_options=devices.quick_compile(),
-    )(weights)
     if replay is None:
         replay = jax.tree.map(lambda x: np.zeros(x.shape, x.dtype), like.lanes.replay)
-    shared = Shared(learner, jnp.uint32(config.seed), jnp.int32(0), jnp.bool(True))
-    return RunState(shared, Lanes(games, replay))
+    shared = _first_shared(config, first_learner(config, weights))
+    return RunState(shared, Lanes(first_games(config), replay))
+
+
+def placed(like: RunState) -> RunState:
+    """The shapes that `to_devices` gives."""
+    lanes = jax.tree.map(
+        lambda x: devices.one_each((devices.per_device(x.shape[0]), *x.shape[1:]), x.dtype),
+        like.lanes,
+    )
+    return RunState(jax.tree.map(lambda x: devices.one_each(x.shape, x.dtype), like.shared), lanes)
 
 
 def to_devices(state: RunState) -> RunState:

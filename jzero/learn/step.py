@@ -12,7 +12,7 @@ from jzero import devices
 from jzero.agent.style import PURE_MCTS, RAVE_MCTS, Style
 from jzero.agent.table import Tally, contest
 from jzero.agent.view import Agent, Weights
-from jzero.config import Config
+from jzero.config import Config, ScheduleConfig
 from jzero.games import make
 from jzero.games.base import choose
 from jzero.learn import replay as buffer
@@ -20,6 +20,18 @@ from jzero.learn import selfplay, updates
 from jzero.learn.replay import Replay
 from jzero.learn.selfplay import Games
 from jzero.learn.updates import Learner, Metrics
+
+_DUEL_OPENING = 6  # random plies: enough that even Othello seldom repeats a game
+
+
+class Rival(NamedTuple):
+    """An earlier network, against which the run is rated."""
+
+    weights: Weights
+    iteration: Any  # that it is from
+    last_match: Any  # the iteration at which it was last played
+    rating: Any
+    variance: Any
 
 
 class Shared(NamedTuple):
@@ -29,6 +41,7 @@ class Shared(NamedTuple):
     seed: Array  # every random key comes from this and the iteration
     iteration: Array  # the number finished
     warm: Array  # bool: whether an adaptive warm start has yet to switch
+    rival: Rival | None = None
 
 
 class Lanes(NamedTuple):
@@ -50,7 +63,7 @@ def _keys(shared: Shared) -> Array:
 
 
 def step(config: Config, state: RunState) -> tuple[RunState, Metrics]:
-    (learner, _, iteration, warm), (games, replay) = state
+    (learner, _, iteration, warm, _), (games, replay) = state
     agent = Agent(make(config.game), config.net)
     play_key, train_key, gate_key, _ = _keys(state.shared)
     metrics: Metrics = {"miscounted": jnp.float32(0), "illegal": jnp.float32(0)}
@@ -70,7 +83,7 @@ def step(config: Config, state: RunState) -> tuple[RunState, Metrics]:
         rows = selfplay.rows_per_iteration(config, agent.game)
         next_row = (iteration + 1) % config.train.window * rows
         # Early games soon become useless, so the window starts small and grows with the run.
-        recent = jnp.ceil(config.train.recent * iteration + 1) * rows
+        recent = jnp.ceil(config.train.recent * (config.schedule.start + iteration) + 1) * rows
         recent += 0 if config.selfplay.games else agent.game.max_moves // 2  # games in progress
         pool = buffer.pool(replay, next_row, recent, config.train.max_positions)
 
@@ -86,7 +99,7 @@ def step(config: Config, state: RunState) -> tuple[RunState, Metrics]:
         metrics |= {f"gate_{name}": x for name, x in tally._asdict().items()}
         metrics["accepted"] = accepted
 
-    shared = Shared(trained, state.shared.seed, iteration + 1, warm)
+    shared = state.shared._replace(learner=trained, iteration=iteration + 1, warm=warm)
     return RunState(shared, Lanes(games, replay)), metrics
 
 
@@ -124,14 +137,28 @@ def score(config: Config, shared: Shared) -> Tally:
     return contest(game, _keys(shared)[3], settings.games, mover)
 
 
-def programs(config: Config) -> tuple[Any, Any]:
-    """`step` and `score` on all devices. Runs that differ only in seed or length share them."""
-    return _programs(dataclasses.replace(config, seed=0, iterations=0))
+def duel(config: Config, shared: Shared, number: Array) -> Tally:
+    """One round of the bare player's match against the rival."""
+    style, rival = Style(make(config.game), config.net), shared.rival
+    assert rival is not None
+
+    def mover(seat: Array, *turn: Any) -> Array:
+        return style.judge(choose(seat == 0, shared.learner.player, rival.weights), *turn).action
+
+    key = jax.random.fold_in(_keys(shared)[3], number)
+    return contest(style.game, key, config.eval.games, mover, _DUEL_OPENING)
 
 
-@functools.lru_cache(maxsize=4)
-def _programs(config: Config) -> tuple[Any, Any]:
-    return (
-        devices.parallel(functools.partial(step, config), donate=True),
-        devices.parallel(functools.partial(score, config)),
-    )
+def programs(config: Config) -> tuple[Any, Any, Any]:
+    """`step`, `score` and `duel` on all devices. Runs and stages share whichever they can."""
+    read = ScheduleConfig(start=config.schedule.start, learning_rate=config.schedule.learning_rate)
+    stepped = dataclasses.replace(config, seed=0, iterations=0, schedule=read)
+    played = Config(game=config.game, net=config.net, eval=config.eval)
+    if config.eval.search:
+        played = dataclasses.replace(played, search=config.search)
+    return _program(step, stepped), _program(score, played), _program(duel, played)
+
+
+@functools.lru_cache(maxsize=12)
+def _program(function: Any, config: Config) -> Any:
+    return devices.parallel(functools.partial(function, config), donate=function is step)

@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 import optax
 from jax import Array
 
-from jzero import devices
+from jzero import devices, schedule
 from jzero.agent.view import Agent, Weights
 from jzero.config import Config
 from jzero.learn import losses, optimizers
@@ -109,6 +110,15 @@ def _within_float16(scaled_gradients: Callable[[Array], Any], params: Any) -> An
     return jax.lax.while_loop(overflowed, attempt, (jnp.int32(0), params))[1]
 
 
+def learning_rate(config: Config, iteration: Array) -> Array:
+    """Between two points of its schedule it changes by one factor each iteration."""
+    rate: Any = config.train.learning_rate
+    if points := schedule.points(config, "learning_rate"):
+        since, rates = np.array(points, np.float32).T
+        rate = jnp.exp(jnp.interp(config.schedule.start + iteration, since, np.log(rates)))
+    return rate * config.train.decay ** iteration.astype(jnp.float32)
+
+
 def train(
     config: Config,
     agent: Agent,
@@ -120,10 +130,10 @@ def train(
 ) -> tuple[Learner, Metrics]:
     """Returns the mean of each loss over the updates, and their number."""
     settings = config.train
-    rate = settings.learning_rate * settings.decay ** iteration.astype(jnp.float32)
+    rate = learning_rate(config, iteration)
     slots = devices.per_device(settings.batch)
     size, everyone = jnp.maximum(pool.size, 1), devices.total(pool.size)
-    in_order = jnp.nonzero(pool.ready, size=len(pool.ready))[0]
+    in_order = buffer.in_order(pool)
 
     def batch_at(draws: Array, index: Array, weight: Array) -> Batch:
         examples, z = buffer.gather(replay, pool, index, agent.game.max_moves)
@@ -175,7 +185,13 @@ def train(
         carry = jax.lax.cond(everyone > 0, all_steps, lambda same: same, carry)
     updates = carry[0].updates - learner.updates
     means = {name: x / jnp.maximum(updates, 1) for name, x in carry[1].items()}
-    return carry[0], {**means, **extra, "updates": updates, "buffer": everyone}
+    return carry[0], {
+        **means,
+        **extra,
+        "updates": updates,
+        "buffer": everyone,
+        "learning_rate": rate,
+    }
 
 
 def next_multiplier(multiplier: Array, kl: Array, target: float) -> Array:

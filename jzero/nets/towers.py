@@ -73,13 +73,30 @@ class Pooled(Tower):
         biases = self.param("blocks_bias", zeros, (blocks, 2, width))
         mixers = self.param("pool_weights", zeros, (max(blocks // 2, 1), width, width))
         kernels, biases, mixers = (p.astype(self.dtype) for p in (kernels, biases, mixers))
-        for i, bias in enumerate(biases):
-            y = nn.relu(convolve(nn.relu(x), kernels[i, 0], 1) + bias[0])
-            if i % 2:
-                y += (jnp.mean(y, (1, 2)) @ mixers[i // 2])[:, None, None]
-            y = y @ points[i, 0, 0].astype(y.dtype) if pointwise else convolve(y, kernels[i, 1], 1)
-            x += y + bias[1]
-        return _scaled_relu(x)
+        seconds = points[:, 0, 0].astype(self.dtype) if pointwise else kernels[:, 1]
+        return _scaled_relu(_blocks(x, (kernels[:, 0], seconds, biases), mixers, self.training))
+
+
+def _block(x: Array, first: Array, second: Array, bias: Array, mixer: Array | None = None) -> Array:
+    y = nn.relu(convolve(nn.relu(x), first, 1) + bias[0])
+    if mixer is not None:
+        y += (jnp.mean(y, (1, 2)) @ mixer)[:, None, None]
+    return x + ((y @ second if second.ndim == 2 else convolve(y, second, 1)) + bias[1])
+
+
+def _blocks(x: Array, layers: tuple[Array, ...], mixers: Array, training: bool) -> Array:
+    """A loop over pairs of blocks compiles once, at any depth. Its gradient would be slower."""
+    blocks = len(layers[0])
+
+    def pair(x: Array, weights: Any) -> tuple[Array, None]:
+        even, odd, mixer = weights
+        return _block(_block(x, *even), *odd, mixer), None
+
+    paired = blocks // 2 * 2
+    pairs = [w[0:paired:2] for w in layers], [w[1:paired:2] for w in layers], mixers[: blocks // 2]
+    if paired:
+        x, _ = jax.lax.scan(pair, x, pairs, unroll=training)
+    return _block(x, *(w[-1] for w in layers)) if blocks % 2 else x
 
 
 class Dense(Tower):

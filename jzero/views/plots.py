@@ -24,7 +24,7 @@ def figure(columns: int = 1, rows: int = 1, width: float = 4.6) -> tuple[Figure,
 
 
 def curves(runs: Mapping[str, History], titles: Mapping[str, str]) -> Figure:
-    """One panel for each metric in `titles`, against minutes of training."""
+    """One panel for each metric in `titles`, against minutes of training, with any margin."""
     page, panels = figure(len(titles), width=3.6)
     for panel, (metric, title) in zip(panels, titles.items(), strict=True):
         panel.set(title=title, xlabel="minutes")
@@ -33,6 +33,12 @@ def curves(runs: Mapping[str, History], titles: Mapping[str, str]) -> Figure:
             if points:
                 style = {"color": f"C{i}", "marker": "." if len(points) < 60 else None}
                 panel.plot(*zip(*points, strict=True), label=literal(name), **style)
+            if rows := [r for r in history if f"{metric}_margin" in r]:
+                minutes = [r.get("total_seconds", 0) / 60 for r in rows]
+                edges = (
+                    [r[metric] + side * r[f"{metric}_margin"] for r in rows] for side in (-1, 1)
+                )
+                panel.fill_between(minutes, *edges, color=f"C{i}", alpha=0.15, linewidth=0)
         if panel.lines:
             panel.legend(frameon=False, fontsize="small")
         else:

@@ -1,6 +1,7 @@
 """How a run is going: a live table in a terminal, and plain lines anywhere else."""
 
 import sys
+import time
 from collections import deque
 from typing import Any, Self
 
@@ -14,6 +15,8 @@ from jzero.errors import JzeroError
 from jzero.formats.runs import RunFolder
 from jzero.learn.loop import Record
 
+_SECONDS_A_LINE = 5.0  # where the table cannot be redrawn
+
 
 def duration(seconds: float) -> str:
     minutes, seconds = divmod(round(seconds), 60)
@@ -26,7 +29,8 @@ class Progress:
         self._console = Console(markup=False, highlight=False)
         self._live: Live | None = None
         self._rows: deque[dict[str, str]] = deque(maxlen=10)
-        self._score: float | None = None
+        self._latest: Record = {}  # of every entry, since matches are rare
+        self._unsaid, self._said_at = "", -_SECONDS_A_LINE
         self._opponent = ""
         self._board: Any = None
         self._new_board: Any = None
@@ -43,6 +47,8 @@ class Progress:
         return self
 
     def __exit__(self, *exception: object) -> None:
+        if self._unsaid:
+            self.say(self._unsaid)
         if self._live:
             self._live.stop()
         if self._board:
@@ -63,7 +69,7 @@ class Progress:
     def start(self, config: Config, folder: RunFolder, history: list[Record]) -> None:
         net, done = config.net, history[-1]["iteration"] if history else 0
         self._opponent = config.eval.opponent
-        self._score = next((r["score"] for r in reversed(history) if "score" in r), None)
+        self._latest = {name: x for record in history for name, x in record.items()}
         if self._new_board:
             self._board = self._new_board(str(folder.path / "tensorboard"), purge_step=done + 1)
         self.say(
@@ -83,18 +89,23 @@ class Progress:
         if self._board:
             for name, value in record.items():
                 self._board.add_scalar(name, value, record["iteration"])
-        self._score = record.get("score", self._score)
+        self._latest |= record
+        score, rating, margin = map(self._latest.get, ("score", "rating", "rating_margin"))
         losses = {"loss": "loss", "policy": "policy_loss", "value": "value_loss"}
         row = {
             "iteration": str(record["iteration"]),
             **{label: f"{record[k]:.3f}" if k in record else "-" for label, k in losses.items()},
             "games": f"{record['total_games']:,}",
             "sims/s": f"{record['simulations_per_second']:,.0f}",
-            f"score vs {self._opponent}": "-" if self._score is None else f"{self._score:.0%}",
+            f"score vs {self._opponent}": "-" if score is None else f"{score:.0%}",
+            "rating": "-" if rating is None else f"{rating:.0f} +/- {margin:.0f}",
             "left": "-" if seconds_left is None else duration(seconds_left),
         }
         if not self._live:
-            self.say("  ".join(f"{label} {text}" for label, text in row.items()))
+            self._unsaid = "  ".join(f"{label} {text}" for label, text in row.items())
+            if time.monotonic() >= self._said_at + _SECONDS_A_LINE:
+                self.say(self._unsaid)
+                self._unsaid, self._said_at = "", time.monotonic()
             return
         self._rows.append(row)
         table = Table(box=None)

@@ -1,6 +1,7 @@
 """One self-contained HTML page that compares runs."""
 
 import base64
+import bisect
 import io
 from collections.abc import Iterable, Sequence
 from html import escape
@@ -8,6 +9,7 @@ from typing import Any, NamedTuple
 
 from matplotlib.figure import Figure
 
+from jzero import schedule
 from jzero.arena.analysis import Analysis
 from jzero.config import Config, flatten
 from jzero.views import plots, svg
@@ -35,9 +37,13 @@ class Run(NamedTuple):
 def time_spent(run: Run) -> list[float]:
     """Seconds in each of the stages. The fused step is shared out by its network passes."""
     spent = [0.0] * len(_STAGES)
+    changes = schedule.changes(run.config, 0)
+    batches = [schedule.at(run.config, at).train.batch for at in changes]
     for r in run.history:
         per_game = r.get("evaluations", 0) / max(r.get("games", 0), 1)
-        training = 3 * r.get("updates", 0) * run.config.train.batch
+        training = (
+            3 * r.get("updates", 0) * batches[bisect.bisect_left(changes, r["iteration"], 1) - 1]
+        )
         passes = r.get("evaluations", 0), training, per_game * run.config.gate.games
         for i, count in enumerate(passes):
             spent[i] += r.get("seconds", 0) * count / max(sum(passes), 1)
@@ -65,7 +71,7 @@ def _image(page: Figure, description: str) -> str:
 
 
 def _summary(run: Run) -> list[object]:
-    score = _last(run, "score")
+    score, rating = _last(run, "score"), _last(run, "rating")
     return [
         run.name,
         run.config.game,
@@ -73,6 +79,7 @@ def _summary(run: Run) -> list[object]:
         f"{_last(run, 'total_games', 0):,}",
         duration(_last(run, "total_seconds", 0)),
         "-" if score is None else f"{score:.0%} against {run.config.eval.opponent}",
+        "-" if rating is None else f"{rating:.0f} ± {_last(run, 'rating_margin', 0):.0f}",
     ]
 
 
@@ -102,14 +109,16 @@ def page(runs: Sequence[Run]) -> str:
     logs = {run.name: run.history for run in runs}
     losses = {"loss": "Loss", "policy_loss": "Policy loss", "value_loss": "Value loss"}
     strength = {"score": "Score against the fixed opponent"}
+    if any("rating" in r for run in runs for r in run.history):
+        strength["rating"] = "Rating against its earlier networks"
     if any("training_elo" in r for run in runs for r in run.history):
         strength["training_elo"] = "Training Elo, from the gate"
     speed = {"simulations_per_second": "Simulations a second", "total_games": "Games played"}
-    settings = [flatten(run.config) for run in runs]
+    settings = [flatten(schedule.at(run.config, _last(run, "iteration", 0))) for run in runs]
     names = [k for k in settings[0] if len(runs) == 1 or len({s[k] for s in settings}) > 1]
     sections = {
         "Runs": _table(
-            ("run", "game", "iterations", "games", "time", "score"), map(_summary, runs)
+            ("run", "game", "iterations", "games", "time", "score", "rating"), map(_summary, runs)
         ),
         "Losses": _image(plots.curves(logs, losses), "Losses against time"),
         "Strength": _image(plots.curves(logs, strength), "Strength against time"),

@@ -40,8 +40,8 @@ def test_analyze_a_file(trained, tmp_path, cli):
         assert sum(move["visits"] for move in found["moves"]) == (200 if model == "mcts" else 0)
         assert found["moves"][0]["move"] == "a4"
     assert len(ElementTree.parse(tmp_path / "a.svg").findall(f"{SVG}circle")) == 4
-    (tmp_path / "a.sgf").write_text("(;SZ[5])")
-    assert "a game of hex5" in cli("analyze", trained, tmp_path / "a.sgf", fails=True)
+    (tmp_path / "a.sgf").write_text("(;GM[4]SZ[5])")
+    assert "a game of gomoku5" in cli("analyze", trained, tmp_path / "a.sgf", fails=True)
     assert "Black wins" in cli("analyze", trained, "--moves", "a1 b1 a2 b2 a3 b3 a4")
 
 

@@ -85,9 +85,10 @@ def test_each_measure_has_its_definitions_value(read):
     class Fixed:
         style = Style(jzero.make("hex3"), jzero.config.NetConfig())
 
-        def judge(self, states, seed):
+        def judge(self, states):
             order = np.tile(np.roll(np.arange(9.0), 3), (2, 1))  # c1 first
-            return Verdict(np.array([2, 2]), np.array([0.5, 0.5]), order, order, order / 10, order)
+            seen = np.array([2, 2]), np.array([0.5, 0.5]), order, order, order / 10, order
+            return Verdict(*seen, *[None] * 4)
 
     assert scoring.score(Fixed(), read(TABLE)) == pytest.approx(
         {"positions": 2, "value_mse": 1.25, "value_sign": 0.5, "q_mse": 1.64, "best_move": 1}

@@ -81,7 +81,7 @@ def two_hosts(tmp_path, monkeypatch):
 def test_two_hosts_train_as_one_and_resume_after_one_is_killed(two_hosts, tmp_path, trained):
     out, options = tmp_path / "host0/run", support.TINY | {"iterations": support.ITERATIONS}
     args = *TRAIN, *support.flags(options), "--checkpoint-seconds", 0
-    killed = two_hosts(*args, cue="iteration 3 ", signal=9)
+    killed = two_hosts(*args, cue="iteration ", signal=9)
     assert killed.stdout.strip() == "[1, -9] False", killed.stderr
     assert "error: lost contact with another host" in killed.stderr
     assert "Traceback" not in killed.stderr

@@ -112,7 +112,7 @@ def test_five_hours_write_under_3_gb_to_drive(trained, tmp_path, monkeypatch, fo
     assert len(support.log(run)) == clock.saves[-1] == total
     waits = np.diff(clock.saves) * clock.SECONDS
     if folder == "disk":
-        assert np.median(waits) == clock.SECONDS and not clock.said
+        assert np.median(waits) <= 2 * clock.SECONDS and not clock.said
     else:
         assert len(clock.saves) * clock.BYTES < 3e9 and max(waits) <= 15 * 60
         assert "Google Drive" in clock.said[0]

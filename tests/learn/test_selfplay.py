@@ -16,7 +16,9 @@ from tests import support
 @pytest.fixture(scope="module")
 def stored(trained):
     folder = RunFolder(trained)
-    return folder.config(), folder.restore(state.shapes(folder.config()), False, print).lanes.replay
+    return folder.config(), folder.restore(
+        lambda _: state.shapes(folder.config()), False, print
+    ).lanes.replay
 
 
 def test_the_owner_target_is_the_final_board_as_the_mover_sees_it(stored):
@@ -43,10 +45,11 @@ def test_one_ply_in_four_is_searched_fully_and_only_it_trains_the_policy(stored,
     full = weight[0] == 4
     assert (weight == 4 * full).all() and full.mean() == 1 / 4
     assert full[0::2].sum() == full[1::2].sum()
-    visited = ring.examples.searched.sum(-1)
+    # A proven move counts as searched, and a solved position needs no simulations.
+    visited = np.sum(ring.examples.searched & (np.abs(ring.examples.action_values) != 1), -1)
     assert visited[:, full].max() == 4 and visited[:, ~full].max() == 1
     assert selfplay.fast_search(config.search).simulations == 1
-    assert all(r["simulations"] == r["positions"] * (4 + 3) / 4 for r in support.log(trained))
+    assert all(0 < r["simulations"] < r["positions"] * (4 + 3) / 4 for r in support.log(trained))
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,98 @@
+"""The default schedule: how a run grows, so that one command suits five minutes or nine hours."""
+
+from typing import Any, NamedTuple
+
+from jzero import devices, schedule
+from jzero.config import Config, override
+from jzero.errors import JzeroError
+from jzero.formats import checkpoints
+from jzero.games import make
+from jzero.learn import defaults
+
+
+class _Stage(NamedTuple):
+    since: int  # iterations
+    blocks: int
+    width: int  # a multiple of 16, which fills a CPU's vectors
+    simulations: int
+    window: int
+    batch: int  # times the first; an iteration's steps shrink to match
+    average: float
+
+
+# Each change compiles a new step, so they are few, and far apart.
+_STAGES = (
+    _Stage(0, 4, 16, 16, 80, 1, 0.97),
+    _Stage(800, 8, 32, 16, 240, 2, 0.99),
+    _Stage(4000, 10, 48, 32, 640, 4, 0.99),
+    _Stage(16000, 12, 64, 32, 640, 4, 0.995),
+)
+_RATES = ((0, 0.01), (200, 0.008), (800, 0.004), (4000, 0.0015), (16000, 0.0005), (64000, 0.0002))
+_FIRST_BOARD, _ITERATIONS_A_BOARD, _MOST_BOARDS = 7, 200, 3
+_MOST_WARMUP = 3000  # updates
+
+
+def scheduled(base: Config, asked: Config) -> Config:
+    """`base` with a schedule for whatever the method that was asked for lets change."""
+    train, selfplay = asked.train, asked.selfplay
+    if train.records or train.epochs or train.kl_target or selfplay.games:
+        return base
+    pooled = base.net.family == asked.net.family == "pooled" and not asked.net.module
+    plain = Config()
+    columns = _sizes(base, asked) if pooled else {}
+    if asked.search.policy == "gumbel" and not (
+        asked.search.expand_threshold or selfplay.reuse_tree
+    ):
+        columns["simulations"] = [max(x.simulations, base.search.simulations) for x in _STAGES]
+    if (selfplay.lanes, selfplay.plies) == (plain.selfplay.lanes, plain.selfplay.plies):
+        columns["window"] = [
+            min(x.window, defaults.widest_window(base, make(asked.game))) for x in _STAGES
+        ]
+    if not devices.accelerated():
+        columns["batch"] = [base.train.batch * x.batch for x in _STAGES]
+        columns["steps"] = [base.train.steps // x.batch for x in _STAGES]
+    columns["average"] = [x.average for x in _STAGES]
+    since = [x.since for x in _STAGES]
+    texts: dict[str, Any] = {
+        k: schedule.text(zip(since, v, strict=True)) for k, v in columns.items()
+    }
+    if train.decay == 1:
+        scale = base.train.learning_rate / _RATES[0][1]
+        texts["learning_rate"] = schedule.text((at, f"{rate * scale:.3g}") for at, rate in _RATES)
+    if pooled and not train.init:
+        texts["board"] = _boards(asked.game)
+    start = texts["start"] = _progress(asked)
+    # A model's first games fill an empty buffer, and must not undo what it knows.
+    warmup = {"warmup": min(base.train.warmup + start, _MOST_WARMUP)}
+    return override(base, {"schedule": texts, "train": warmup})
+
+
+def _sizes(base: Config, asked: Config) -> dict[str, list[Any]]:
+    """A starting model cannot shrink, and an accelerator runs a small network no faster."""
+    floor = base.net if asked.train.init or devices.accelerated() else _STAGES[0]
+    return {
+        x: [max(getattr(s, x), getattr(floor, x)) for s in _STAGES] for x in ("blocks", "width")
+    }
+
+
+def _boards(name: str) -> str:
+    game = make(name)
+    smaller = [x for x in game.smaller_boards() if min(make(x).action_grid or [0]) >= _FIRST_BOARD]
+    boards = [*smaller[:_MOST_BOARDS], game.name]
+    return (
+        schedule.text((i * _ITERATIONS_A_BOARD, x) for i, x in enumerate(boards)) if smaller else ""
+    )
+
+
+def _progress(asked: Config) -> int:
+    """How far the starting model got in this game. One with no schedule goes by its size too."""
+    try:
+        model = checkpoints.read_trained(asked.train.init) if asked.train.init else None
+    except JzeroError:  # reading its weights will name the fault
+        return 0
+    if model is None or model[0].game != make(asked.game).name:
+        return 0
+    config, _, iteration = model
+    reached = [x for x in _STAGES if x.blocks <= config.net.blocks and x.width <= config.net.width]
+    by_size = reached[-1].since if reached and config.schedule == Config().schedule else 0
+    return config.schedule.start + iteration + by_size

@@ -1,0 +1,87 @@
+"""A run on the devices: its iterations, its matches, and its changes of stage."""
+
+import time
+from concurrent.futures import Executor, Future
+from typing import Any
+
+import jax
+import numpy as np
+
+from jzero import devices, schedule
+from jzero.config import Config
+from jzero.learn import rating, stages, state, step
+from jzero.learn.step import RunState
+
+
+class Runner:
+    """`now` is on the devices. `worker` compiles the next stage while this one trains."""
+
+    def __init__(self, config: Config, now: RunState, worker: Executor) -> None:
+        self.config, self.now, self._worker = config, now, worker
+        self.iteration = int(devices.first(now.shared.iteration))
+        self.stage = stages.stage(config, self.iteration)
+        self.compile_seconds = 0.0  # the longest that a step has taken to compile
+        self._compiled: Config | None = None
+        self._ahead: Future[Any] | None = None
+
+    def compile(self) -> None:
+        """Keeps compilation out of the next iteration's time."""
+        if self._compiled != self.stage:
+            began = time.monotonic()
+            if self._ahead:
+                self._ahead.result()
+            step.programs(self.stage)[0].lower(self.now).compile()
+            self.compile_seconds = max(self.compile_seconds, time.monotonic() - began)
+            self._compiled, self._ahead = self.stage, None
+
+    def iterate(self) -> tuple[dict[str, np.ndarray], float]:
+        """One iteration's metrics and seconds."""
+        self.compile()
+        began = time.monotonic()
+        self.now, metrics = jax.block_until_ready(step.programs(self.stage)[0](self.now))
+        self.iteration += 1
+        return devices.first(metrics), time.monotonic() - began
+
+    def is_scored(self, iteration: int) -> bool:
+        return self.config.eval.games > 0 and iteration % self.config.eval.every == 0
+
+    def matches(self) -> dict[str, float]:
+        """The score and the rating, on the board that was asked for."""
+        config, began = schedule.at(self.config, self.iteration - 1), time.monotonic()
+        _, score, duel = step.programs(config)
+        wins, draws, _ = devices.first(score(self.now.shared))
+        found = {"score": float(wins + draws / 2) / config.eval.games}
+        found["eval_seconds"] = time.monotonic() - began
+        if config.eval.rating:
+            shared, entries = rating.rate(config, self.now.shared, duel)
+            self.now, seconds = self.now._replace(shared=shared), time.monotonic() - began
+            if entries:
+                found |= {**entries, "rating_seconds": seconds - found["eval_seconds"]}
+            found["eval_seconds"] = seconds
+        return found
+
+    def move_on(self) -> bool:
+        """Enters the next stage if it is due, and says whether it was."""
+        due = stages.stage(self.config, self.iteration)
+        if due == self.stage:
+            return False
+        before, self.now = self.to_host(), None  # type: ignore[assignment]  # two may not fit
+        self.now, self.stage = state.to_devices(stages.carry_over(self.stage, due, before)), due
+        return True
+
+    def look_ahead(self, pace: float, seconds_left: float | None) -> None:
+        """Starts to compile the next stage if it is near, and the run will get there."""
+        changes = schedule.changes(self.config, self.iteration)[1:]
+        if self._ahead or not changes or changes[0] == self.config.iterations:
+            return
+        wait = (changes[0] - self.iteration) * pace
+        near = wait < 3 * self.compile_seconds and (seconds_left is None or wait < seconds_left)
+        if near and self._compiled == self.stage and not devices.several_hosts():
+            self._ahead = self._worker.submit(_compile, stages.stage(self.config, changes[0]))
+
+    def to_host(self) -> RunState:
+        return state.to_host(self.stage, self.now)
+
+
+def _compile(stage: Config) -> None:
+    step.programs(stage)[0].lower(state.placed(state.shapes(stage))).compile()
