@@ -1,16 +1,16 @@
 import importlib
 import platform
-from typing import Literal
+from typing import Literal, get_args
 
 import jax
 import tyro
 
 from jzero import devices
 
-Group = Literal["search", "network", "games", "pure_mcts"]
+Group = Literal["search", "play", "network", "step", "games", "pure_mcts"]
 
 
-def main(only: tuple[Group, ...] = ("search", "network", "games", "pure_mcts")) -> None:
+def main(only: tuple[Group, ...] = get_args(Group)) -> None:
     """Prints a Markdown table. Run it with nothing else running.
 
     Args:
@@ -18,21 +18,11 @@ def main(only: tuple[Group, ...] = ("search", "network", "games", "pure_mcts")) 
     """
     devices.setup()
     print(f"JAX {jax.__version__}, Python {platform.python_version()}, {devices.describe()}\n")
-    print("| Measure | jzero | Compared with | Ratio | Target | Met |\n|---|--:|--:|--:|--:|---|")
+    print("| Measure | jzero | Compared with | Ratio |\n|---|--:|--:|--:|")
     for group in only:
         for row in importlib.import_module(f"benchmarks.{group}").rows():
             ratio = row.ours.median / row.theirs.median
-            met = ratio <= row.target if row.at_most else ratio >= row.target
-            target = f"{'≤' if row.at_most else '≥'} {row.target:g}×"
-            cells = (
-                row.measure,
-                row.ours,
-                row.theirs,
-                f"{ratio:.2f}×",
-                target,
-                "yes" if met else "no",
-            )
-            print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+            print(f"| {row.measure} | {row.ours} | {row.theirs} | {ratio:.2f}× |", flush=True)
 
 
 if __name__ == "__main__":

@@ -46,7 +46,7 @@ def _row(name: str, pgx_name: str) -> Row:
         compiled(ours, devices.deal(host.start(game, LANES)), moves),
         compiled(theirs, devices.deal(pgx_start), moves),
     )
-    return Row(f"Game steps a second against Pgx, {name}", own, other, 1)
+    return Row(f"Game steps a second against Pgx, {name}", own, other)
 
 
 def rows() -> Iterator[Row]:

@@ -53,7 +53,7 @@ def _self_play(measure: str, net: dict[str, Any]) -> Row:
     for _ in range(_WARM_UP):
         go_on()
     playing, *alone = rates(go_on, *map(bare, (32, 64, 128, 512)))
-    return Row(measure, playing, max(alone, key=lambda sample: sample.median), 0.9)
+    return Row(measure, playing, max(alone, key=lambda sample: sample.median))
 
 
 def _threshold() -> Row:
@@ -71,4 +71,4 @@ def _threshold() -> Row:
     with_threshold, without = rates(
         *(compiled(functools.partial(think, t), *inputs) for t in (10, 0))
     )
-    return Row("Simulations a second, threshold 10 against 0", with_threshold, without, 8)
+    return Row("Simulations a second, threshold 10 against 0", with_threshold, without)

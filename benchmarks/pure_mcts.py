@@ -41,4 +41,4 @@ def rows() -> Iterator[Row]:
 
         peer()  # starts the processes
         ours, theirs = rates(compiled(run, keys(), openings(game, LANES)), peer)
-    yield Row("Pure MCTS against OpenSpiel's `MCTSBot`, simulations a second", ours, theirs, 2)
+    yield Row("Pure MCTS against OpenSpiel's `MCTSBot`, simulations a second", ours, theirs)

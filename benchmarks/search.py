@@ -18,7 +18,7 @@ GAME: Any = jzero.make("hex9")
 _WEIGHTS = np.random.default_rng(0).normal(0, 0.2, (2, 81)).astype(np.float32)
 
 
-def evaluate(key: Array, states: Any) -> search.Evaluation:
+def evaluate(key: Array | None, states: Any) -> search.Evaluation:
     """The value is a weighted sum of the stones, and it scales one fixed vector of logits."""
     value = jnp.tanh(jnp.sum(jax.vmap(GAME.board)(states).reshape(-1, 81) * _WEIGHTS[0], axis=1))
     return search.Evaluation(5 * value[:, None] * _WEIGHTS[1], value)
@@ -26,13 +26,17 @@ def evaluate(key: Array, states: Any) -> search.Evaluation:
 
 def _recurrent(params: None, key: Array, action: Array, before: Any) -> tuple[Any, Any]:
     states = jax.vmap(GAME.step)(before, action)
-    logits, value, _, _ = evaluate(key, states)
+    return _arrival(states, states.done & ~before.done), states
+
+
+def _arrival(states: Any, won: Array) -> mctx.RecurrentFnOutput:
+    logits, value, _, _ = evaluate(None, states)
     return mctx.RecurrentFnOutput(
-        reward=(states.done & ~before.done).astype(jnp.float32),
+        reward=won.astype(jnp.float32),
         discount=jnp.where(states.done, 0.0, -1.0),
         prior_logits=jnp.where(jax.vmap(GAME.legal_actions)(states), logits, -1e9),
         value=jnp.where(states.done, 0.0, value),
-    ), states
+    )
 
 
 def _like_mctx(policy: Callable[..., Any], simulations: int, **options: Any) -> Any:
@@ -70,24 +74,45 @@ def against_mctx(simulations: int, lanes: int = LANES) -> list[Sample]:
     return rates(*(compiled(run, keys(), openings(GAME, lanes)) for run in runs))
 
 
+def _stochastic(inputs: tuple[Any, Any]) -> Row:
+    """Chance picks one of two outcomes after each move, and neither changes the position."""
+
+    def decide(*args: Any) -> tuple[Any, Any]:
+        step, states = _recurrent(*args)
+        odds = jnp.zeros((len(step.value), 2))
+        return mctx.DecisionRecurrentFnOutput(
+            chance_logits=odds, afterstate_value=-step.value
+        ), states
+
+    def draw(params: None, key: Array, outcome: Array, states: Any) -> tuple[Any, Any]:
+        step = _arrival(states, states.done)
+        numbers = {"value": step.value, "reward": step.reward, "discount": step.discount}
+        return mctx.ChanceRecurrentFnOutput(action_logits=step.prior_logits, **numbers), states
+
+    def with_chance(policy: Callable[..., Any]) -> Callable[..., Any]:
+        return lambda params, key, root, _, *rest, **options: policy(
+            params, key, root, decide, draw, *rest, **options
+        )
+
+    runs = (_muzero(with_chance(m.stochastic_muzero_policy), 800) for m in (search, mctx))
+    measure = "`stochastic_muzero_policy` against mctx's, 800 simulations"
+    return Row(measure, *rates(*(compiled(run, *inputs) for run in runs)))
+
+
 def rows() -> Iterator[Row]:
-    puct, _, theirs = against_mctx(160)
-    yield Row("PUCT against `mctx.muzero_policy`, 160 simulations", puct, theirs, 40)
-    runs = _puct(160), _like_mctx(mctx.muzero_policy, 160)
-    puct, theirs = rates(*(compiled(run, keys(), openings(GAME, LANES)) for run in runs))
-    yield Row("The same, with mctx's default Q transform and its deeper trees", puct, theirs, 40)
     puct, ours, theirs = against_mctx(800)
-    yield Row("PUCT against `mctx.muzero_policy`, 800 simulations", puct, theirs, 200)
-    yield Row("`muzero_policy` against mctx's, 800 simulations", ours, theirs, 20)
+    yield Row("PUCT against `mctx.muzero_policy`, 800 simulations", puct, theirs)
+    yield Row("`muzero_policy` against mctx's, 800 simulations", ours, theirs)
 
     inputs = keys(), openings(GAME, LANES)
     gumbels = (_like_mctx(m.gumbel_muzero_policy, 800) for m in (search, mctx))
     ours, theirs = rates(*(compiled(run, *inputs) for run in gumbels))
-    yield Row("`gumbel_muzero_policy` against mctx's, 800 simulations", ours, theirs, 20)
+    yield Row("`gumbel_muzero_policy` against mctx's, 800 simulations", ours, theirs)
+    yield _stochastic(inputs)
 
     def kibibytes(simulations: int) -> Sample:
         use = devices.parallel(_puct(simulations)).lower(*inputs).compile().memory_analysis()
         return Sample([(use.temp_size_in_bytes + use.output_size_in_bytes) / 1024])
 
     measure = "Search memory in KiB a device, 8,000 simulations against 800"
-    yield Row(measure, kibibytes(8000), kibibytes(800), 10, at_most=True)
+    yield Row(measure, kibibytes(8000), kibibytes(800))

@@ -35,8 +35,6 @@ class Row(NamedTuple):
     measure: str
     ours: Sample
     theirs: Sample
-    target: float  # for ours / theirs
-    at_most: bool = False
 
 
 def rates(*jobs: Callable[[], float]) -> list[Sample]:

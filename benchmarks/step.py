@@ -1,0 +1,66 @@
+"""The whole training step's network arithmetic, against NumPy's float32 matrix product."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import jax
+import numpy as np
+
+from benchmarks.timing import Row, rates
+from jzero import devices, make, schedule
+from jzero.agent.view import Agent
+from jzero.config import Config
+from jzero.learn import loop, settings, stages, state, step
+
+_SIDE = 2048  # of the matrices
+_PASSES_AN_EXAMPLE = 3  # forwards, and the gradients of inputs and of weights
+_WARM_UP = 4  # iterations, until there are games to learn from
+_GIGA = 1e9
+
+
+def _operations(jaxpr: Any) -> Iterator[int]:
+    """The multiplications and additions of each convolution and matrix product."""
+    for op in jaxpr.eqns:
+        if op.primitive.name == "conv_general_dilated":
+            yield 2 * op.outvars[0].aval.size * math.prod(op.invars[1].aval.shape[:3])
+        elif op.primitive.name == "dot_general":
+            summed = (op.invars[0].aval.shape[i] for i in op.params["dimension_numbers"][0][0])
+            yield 2 * op.outvars[0].aval.size * math.prod(summed)
+        for inner in op.params.values():
+            if hasattr(inner, "eqns"):
+                yield op.params.get("length", 1) * sum(_operations(inner))
+
+
+def _share(config: Config) -> Row:
+    like = state.shapes(config)
+    seen = like.lanes.replay.examples.observation
+    forwards = jax.make_jaxpr(Agent(make(config.game), config.net).network.apply)(
+        like.shared.learner.weights, jax.ShapeDtypeStruct((1, *seen.shape[2:]), seen.dtype)
+    )
+    each, program = sum(_operations(forwards)), step.programs(config)[0]
+    now, matrix = state.to_devices(loop.fresh_state(config, like)), np.ones((_SIDE, _SIDE), "f")
+
+    def iterate() -> float:
+        nonlocal now
+        now, metrics = program(now)
+        done = devices.first(metrics)
+        trained = _PASSES_AN_EXAMPLE * int(done["updates"]) * config.train.batch
+        return each * (float(done["evaluations"]) + trained) / _GIGA
+
+    def multiply() -> float:
+        return 2 * (matrix @ matrix).size * _SIDE / _GIGA
+
+    for _ in range(_WARM_UP):
+        iterate()
+    size = f"{config.net.blocks}x{config.net.width}"
+    return Row(
+        f"GFLOP/s of the whole step with the {size} net, against NumPy", *rates(iterate, multiply)
+    )
+
+
+def rows() -> Iterator[Row]:
+    """The first three sizes of the default hex9 run, on its own board."""
+    config = settings.resolve(None, None, {"game": "hex9", "schedule": {"board": ""}})
+    by_size = {x.net: x for x in (stages.stage(config, i) for i in schedule.changes(config, 0))}
+    yield from map(_share, list(by_size.values())[:3])
