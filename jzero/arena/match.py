@@ -97,8 +97,8 @@ def play(
     movers, rng = [_mover(player) for player in (first, second)], np.random.default_rng(seed)
     for seat in itertools.cycle((0, 1)):
         for colour, record in tables.clear():
-            names = (second.name, first.name) if colour else (first.name, second.name)
-            yield Outcome(colour, PlayedGame(*names, *record))
+            black, white = (second, first) if colour else (first, second)
+            yield Outcome(colour, PlayedGame(black.name, white.name, *record))
         if not tables.busy.any():
             return
         moving = tables.busy & (tables.now.to_play == tables.seats ^ seat)

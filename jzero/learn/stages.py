@@ -85,7 +85,8 @@ def _on_larger_board(replay: Replay, small: Game, large: Game) -> Replay:
         wide[..., place] = per_action
         return wide
 
-    examples, moves = replay.examples, replay.moves
+    examples: Any = replay.examples
+    moves = replay.moves
     examples = examples._replace(
         observation=large.enlarged(np.asarray(examples.observation)),
         **{name: spread(getattr(examples, name)) for name in PER_ACTION},

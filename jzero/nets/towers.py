@@ -77,7 +77,8 @@ class Pooled(Tower):
         return _scaled_relu(_blocks(x, (kernels[:, 0], seconds, biases), mixers, self.training))
 
 
-def _block(x: Array, first: Array, second: Array, bias: Array, mixer: Array | None = None) -> Array:
+def _block(x: Array, weights: list[Array], mixer: Array | None = None) -> Array:
+    first, second, bias = weights
     y = nn.relu(convolve(nn.relu(x), first, 1) + bias[0])
     if mixer is not None:
         y += (jnp.mean(y, (1, 2)) @ mixer)[:, None, None]
@@ -90,13 +91,13 @@ def _blocks(x: Array, layers: tuple[Array, ...], mixers: Array, training: bool) 
 
     def pair(x: Array, weights: Any) -> tuple[Array, None]:
         even, odd, mixer = weights
-        return _block(_block(x, *even), *odd, mixer), None
+        return _block(_block(x, even), odd, mixer), None
 
     paired = blocks // 2 * 2
     pairs = [w[0:paired:2] for w in layers], [w[1:paired:2] for w in layers], mixers[: blocks // 2]
     if paired:
         x, _ = jax.lax.scan(pair, x, pairs, unroll=training)
-    return _block(x, *(w[-1] for w in layers)) if blocks % 2 else x
+    return _block(x, [w[-1] for w in layers]) if blocks % 2 else x
 
 
 class Dense(Tower):
