@@ -87,7 +87,8 @@ def test_an_update_on_two_devices_is_the_gradient_of_the_whole_batch():
 
 def test_the_tiny_run_learns(trained):
     log = support.log(trained)
-    assert log[-1]["policy_loss"] < log[1]["policy_loss"] or log[-1]["loss"] < log[1]["loss"]
+    # The policy loss cannot tell: the first games to end are endgames, with few legal moves.
+    assert log[-1]["loss"] < log[0]["loss"] and log[-1]["owner_loss"] < 0.85 * log[0]["owner_loss"]
     assert log[-1]["score"] >= 0.75
 
 
