@@ -20,6 +20,11 @@ class _Stage(NamedTuple):
     average: float
 
 
+class _Model(NamedTuple):
+    config: Config
+    iteration: int
+
+
 # Each change compiles a new step, so they are few, and far apart.
 _STAGES = (
     _Stage(0, 4, 16, 16, 80, 1, 0.97),
@@ -38,8 +43,8 @@ def scheduled(base: Config, asked: Config) -> Config:
     if train.records or train.epochs or train.kl_target or selfplay.games:
         return base
     pooled = base.net.family == asked.net.family == "pooled" and not asked.net.module
-    plain = Config()
-    columns = _sizes(base, asked) if pooled else {}
+    plain, model = Config(), _starting_model(asked)
+    columns = _sizes(base, model) if pooled else {}
     if asked.search.policy == "gumbel" and not (
         asked.search.expand_threshold or selfplay.reuse_tree
     ):
@@ -61,17 +66,28 @@ def scheduled(base: Config, asked: Config) -> Config:
         texts["learning_rate"] = schedule.text((at, f"{rate * scale:.3g}") for at, rate in _RATES)
     if pooled and not train.init:
         texts["board"] = _boards(asked.game)
-    start = texts["start"] = _progress(asked)
+    start = texts["start"] = _progress(asked, model)
     # A model's first games fill an empty buffer, and must not undo what it knows.
     warmup = {"warmup": min(base.train.warmup + start, _MOST_WARMUP)}
     return override(base, {"schedule": texts, "train": warmup})
 
 
-def _sizes(base: Config, asked: Config) -> dict[str, list[Any]]:
+def _starting_model(asked: Config) -> _Model | None:
+    if not asked.train.init:
+        return None
+    try:
+        config, _, iteration = checkpoints.read_trained(asked.train.init)
+    except JzeroError:  # reading its weights will name the fault
+        return None
+    return _Model(config, iteration)
+
+
+def _sizes(base: Config, model: _Model | None) -> dict[str, list[Any]]:
     """A starting model cannot shrink, and an accelerator runs a small network no faster."""
-    floor = base.net if asked.train.init or devices.accelerated() else _STAGES[0]
+    floors = ([model.config.net] if model else []) + [base.net] * devices.accelerated()
     return {
-        x: [max(getattr(s, x), getattr(floor, x)) for s in _STAGES] for x in ("blocks", "width")
+        name: [max(getattr(x, name) for x in (stage, *floors)) for stage in _STAGES]
+        for name in ("blocks", "width")
     }
 
 
@@ -84,15 +100,11 @@ def _boards(name: str) -> str:
     )
 
 
-def _progress(asked: Config) -> int:
+def _progress(asked: Config, model: _Model | None) -> int:
     """How far the starting model got in this game. One with no schedule goes by its size too."""
-    try:
-        model = checkpoints.read_trained(asked.train.init) if asked.train.init else None
-    except JzeroError:  # reading its weights will name the fault
+    if model is None or model.config.game != make(asked.game).name:
         return 0
-    if model is None or model[0].game != make(asked.game).name:
-        return 0
-    config, _, iteration = model
+    config, iteration = model
     reached = [x for x in _STAGES if x.blocks <= config.net.blocks and x.width <= config.net.width]
     by_size = reached[-1].since if reached and config.schedule == Config().schedule else 0
     return config.schedule.start + iteration + by_size

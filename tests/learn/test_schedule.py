@@ -157,6 +157,7 @@ def test_the_rate_glides_and_a_model_remembers_how_far_it_got(unbroken):
     options = {"game": "hex5", "train": {"init": str(unbroken)}, "net": {"dense": 4}}
     config = settings.resolve(None, None, options | {"schedule": {"learning_rate": "0.1 0.001@12"}})
     assert config.schedule.start == END and not config.schedule.board
+    assert config.net == settings.resolve(None, None, {"game": "hex5", "net": {"dense": 4}}).net
     rates = [updates.learning_rate(config, np.int32(i)) for i in (0, 6, 99)]
     assert rates == pytest.approx([0.01, 0.001, 0.001], rel=1e-4)
     bundled = settings.resolve(None, None, {"game": "hex9", "train": {"init": "hex9"}})
