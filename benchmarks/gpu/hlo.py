@@ -89,7 +89,8 @@ class Program:
         """The longest loop that calls the network, with no gradient and no such loop inside."""
 
         def calls_network(loop: Op) -> bool:
-            return loop.kind == "while" and any(op.convolves for op in self.walk(loop))
+            descends = loop.kind == "while" and self.open_loops(loop)  # a tower's own loop doesn't
+            return bool(descends) and any(op.convolves for op in self.walk(loop))
 
         found = [
             loop
