@@ -50,9 +50,8 @@ def scheduled(base: Config, asked: Config) -> Config:
     ):
         columns["simulations"] = [max(x.simulations, base.search.simulations) for x in _STAGES]
     if (selfplay.lanes, selfplay.plies) == (plain.selfplay.lanes, plain.selfplay.plies):
-        columns["window"] = [
-            min(x.window, defaults.widest_window(base, make(asked.game))) for x in _STAGES
-        ]
+        widest = defaults.widest_window(base, make(asked.game))
+        columns["window"] = [min(x.window, widest) for x in _STAGES]
     if not devices.accelerated():
         columns["batch"] = [base.train.batch * x.batch for x in _STAGES]
         columns["steps"] = [base.train.steps // x.batch for x in _STAGES]
