@@ -46,9 +46,10 @@ class Size(NamedTuple):
     )
 
 
-# A minute is too short for a schedule to act, and proofs are measured on other games.
+# A minute is too short for a schedule to act, and proofs and lines are measured elsewhere.
 _STEADY: Options = {
     "search.proofs": False,
+    "net.lines": False,
     "train.learning_rate": 0.01,
     "eval.rating": False,
 }

@@ -73,8 +73,8 @@ def player(game: str, entry: Entry) -> Player:
         weights = state.random_weights(config)
     else:
         config, weights = checkpoints.read_model(name)
-    # Play uses neither, and without them the networks of a sweep share one compilation.
-    config = override(config, {"net": {"dropout": 0, "owner_head": False}})
+    # Play uses none of these, and without them the networks of a sweep share one compilation.
+    config = override(config, {"net": {"dropout": 0, "owner_head": False, "future_head": False}})
     return specs.with_options(specs.model_player(str(name), config, weights), search)
 
 

@@ -36,6 +36,9 @@ class NetConfig:
         "auto", "The arithmetic of this run; auto suits the device"
     )
     module: str = option("", "Your own flax module, as package.module:Class, in place of a family")
+    lines: bool = option(False, "A pooled network pools rows and columns, not the whole board")
+    legal_plane: bool = option(False, "The network also sees which cells are legal moves")
+    future_head: bool = option(False, "Also predict how the board changes by the game's end")
 
 
 @dataclass(frozen=True)
@@ -120,6 +123,7 @@ class LossConfig:
     search_value: float = option(0.5, "The search value's share of the target for v", 0, 1)
     owner: float = option(2.0, "Weight of the owner head's error, if there is one")
     l2: float = option(0.0, "Weight of the squared parameters")
+    future: float = option(8.0, "Weight of the future head's error, if there is one")
 
 
 @dataclass(frozen=True)

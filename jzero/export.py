@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+import math
 
 import jax
 import jax.numpy as jnp
@@ -27,6 +28,8 @@ def program(config: Config, weights: Weights, from_moves: bool) -> jax.export.Ex
         given = jax.ShapeDtypeStruct((batch, plies), jnp.int32)
     else:
         shape = observation_shape(agent.game, agent.sees_turn)
+        if agent.net.legal_plane:
+            shape = (*shape[:2], math.prod(shape[2:]) + 1)
         one = functools.partial(_of_observation, agent, weights)
         given = jax.ShapeDtypeStruct((batch, *shape), jnp.float32)
     # Under vmap the network sees a batch of one, so its code need not handle a symbolic size.

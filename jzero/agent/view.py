@@ -11,12 +11,21 @@ from jax import Array
 
 from jzero.agent import pie
 from jzero.config import NetConfig
+from jzero.errors import JzeroError
 from jzero.games.base import Game, State, as_planes, observation_shape
 from jzero.nets import Network, Prediction, user
 from jzero.search import Evaluation
 from jzero.search.tree import Evaluate
 
 Weights = Any  # flax's variables: the parameters and any batch statistics
+
+
+def moves_are_its_cells(game: Game) -> bool:
+    return tuple(game.action_grid or ()) == observation_shape(game)[:2]
+
+
+def has_border(game: Game) -> bool:
+    return game.action_grid is not None and not moves_are_its_cells(game)
 
 
 class Agent(NamedTuple):
@@ -43,7 +52,15 @@ class Agent(NamedTuple):
         return user.trial(self._user_network()).out
 
     def check(self, weights: Weights = None) -> None:
-        """Refuses a user's network that breaks its contract, or that `weights` no longer fit."""
+        """Refuses a network that breaks its contract, or does not fit the game or `weights`."""
+        if self.net.legal_plane and (self.net.module or not moves_are_its_cells(self.game)):
+            raise JzeroError(
+                "net.legal_plane needs a built-in network, and an observation whose cells are the "
+                "game's moves"
+            )
+        pooled = self.net.family == "pooled" and not self.net.module
+        if self.net.future_head and (not pooled or has_border(self.game)):
+            raise JzeroError("net.future_head needs a pooled network, and a board with no border")
         if self.net.module:
             user.check_heads(self._user_network())
             if weights is not None:
@@ -52,7 +69,16 @@ class Agent(NamedTuple):
     def observe(self, states: State) -> Array:
         """[B, height, width, planes], whatever the shape of the game's observation."""
         observe = self.game.observe_turn if self.sees_turn else self.game.observe
-        return jax.vmap(lambda state: as_planes(observe(state)))(states)
+
+        def planes(state: State) -> Array:
+            seen = as_planes(observe(state))
+            if not self.net.legal_plane:
+                return seen
+            legal = self.game.orient(state, self.game.legal_actions(state))
+            cells = legal[: seen.shape[0] * seen.shape[1]].reshape(seen.shape[:2])
+            return jnp.dstack([seen, cells.astype(seen.dtype)])
+
+        return jax.vmap(planes)(states)
 
     def init(self, key: Array) -> Weights:
         state = jax.tree.map(lambda x: jnp.asarray(x)[None], self.game.init())

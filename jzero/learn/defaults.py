@@ -6,7 +6,7 @@ import math
 import jax
 
 from jzero import devices
-from jzero.agent.view import Agent
+from jzero.agent.view import Agent, has_border, moves_are_its_cells
 from jzero.config import Config, NetConfig, override, uses_rave
 from jzero.errors import JzeroError
 from jzero.formats import checkpoints
@@ -16,6 +16,7 @@ from jzero.learn import selfplay
 from jzero.learn.replay import MOST_OWNED_ACTIONS
 
 _SIZES = ("blocks", "width", "dense")
+_KINDS = ("pointwise", "lines", "legal_plane")  # a model's weights fit only their own
 _ACCELERATOR = {
     "net": {"blocks": 8, "width": 64, "pointwise": False, "dense": 128},
     "search": {"simulations": 32, "considered": 16},
@@ -83,10 +84,20 @@ def _with_network(config: Config, asked: Config, game: Game) -> Config:
         return override(config, {"net": {"family": "dense", "blocks": blocks, "width": width}})
     if _cells(game) <= _SMALL_BOARD and not devices.accelerated():
         config = override(config, {"net": {"blocks": 5, "width": 16}})
+    if asked.net.family == "pooled":
+        config = _with_pooled_parts(config, asked, game)
     if start and pooled_start:  # a network can grow, but not shrink
         sizes = {x: max(getattr(start, x), getattr(config.net, x)) for x in _SIZES}
-        config = override(config, {"net": sizes | {"pointwise": start.pointwise}})
+        config = override(config, {"net": sizes | {x: getattr(start, x) for x in _KINDS}})
     return config
+
+
+def _with_pooled_parts(config: Config, asked: Config, game: Game) -> Config:
+    """The future head says all that the owner head does, wherever it fits."""
+    parts = {"lines": True, "legal_plane": moves_are_its_cells(game)}
+    if not (has_border(game) or asked.train.records):
+        parts |= {"future_head": True, "owner_head": False}
+    return override(config, {"net": parts})
 
 
 def _with_method(config: Config, asked: Config) -> Config:

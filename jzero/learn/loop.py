@@ -24,6 +24,7 @@ from jzero.nets import precision
 
 Record = dict[str, Any]  # one line of metrics.jsonl
 _COUNTS = (*selfplay.Played._fields, "updates", "buffer")
+_DEAD_POLICY_WARNINGS = (3, 30, 300, 3000)  # iterations in a row
 _FAULTS = {  # the step's own checks, and what it means when one fails
     "finite": "the loss or the weights stopped being finite",
     "visits_add_up": "a search's visits did not add up to its simulations",
@@ -92,10 +93,28 @@ def _record(metrics: dict[str, np.ndarray], previous: Record) -> Record:
     for name, value in metrics.items():
         if name in _COUNTS:
             record[name] = int(value)
+        elif name == "blind":
+            record |= _dead_policy(value, metrics["updates"], previous)
         elif name not in _FAULTS and (metrics["updates"] or not name.endswith("loss")):
             record[name] = value.item()
     record["total_games"] = previous.get("total_games", 0) + record.get("games", 0)
     return record
+
+
+def _dead_policy(blind: np.ndarray, updates: np.ndarray, previous: Record) -> Record:
+    """The iterations in a row in which the policy has ignored the position, if any."""
+    count = previous.get("dead_policy", 0)
+    if updates:
+        count = count + 1 if blind > 0.5 else 0
+    return {"dead_policy": count} if count else {}
+
+
+def _warn_of_dead_policy(record: Record, watcher: Watcher) -> None:
+    if (count := record.get("dead_policy", 0)) in _DEAD_POLICY_WARNINGS:
+        watcher.warn(
+            f"the policy head has died: for {count} iterations it has given every position the "
+            "same moves. Start again with a lower train.learning_rate or a wider network"
+        )
 
 
 def _check(config: Config, metrics: dict[str, np.ndarray], iteration: int, saved: int) -> None:
@@ -185,6 +204,7 @@ def _iterate(
         record["total_seconds"] = before.get("total_seconds", 0) + clock - last_line
         last_line = clock
         folder.log(record)
+        _warn_of_dead_policy(record, watcher)
 
         ends = [] if deadline is None else [max(deadline - clock, 0)]
         if config.iterations:

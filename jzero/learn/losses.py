@@ -34,6 +34,8 @@ def terms(config: LossConfig, out: Prediction, batch: Example, z: Array) -> dict
     }
     if out.owner is not None and batch.owner is not None:
         found["owner"] = _mean_over((batch.owner - out.owner) ** 2, batch.legal)
+    if out.future is not None and batch.future is not None:
+        found["future"] = jnp.mean((batch.future - out.future) ** 2, (1, 2, 3))
     if out.q is None:
         return found
 
@@ -68,6 +70,5 @@ def join(config: LossConfig, heads: int, means: dict[str, Array]) -> Array:
         "weighted": config.policy_share * policy + (1 - config.policy_share) * value,
         "product": policy * value,
     }[config.kind]
-    return loss + sum(
-        getattr(config, name) * means[name] for name in ("owner", "l2") if name in means
-    )
+    extras = (name for name in ("owner", "future", "l2") if name in means)
+    return loss + sum(getattr(config, name) * means[name] for name in extras)

@@ -27,8 +27,8 @@ class _Model(NamedTuple):
 
 # Each change compiles a new step, so they are few, and far apart.
 _STAGES = (
-    _Stage(0, 4, 16, 16, 80, 1, 0.97),
-    _Stage(800, 8, 32, 16, 240, 2, 0.99),
+    _Stage(0, 4, 32, 16, 120, 1, 0.99),
+    _Stage(1200, 8, 32, 16, 240, 2, 0.99),
     _Stage(4000, 10, 48, 32, 640, 4, 0.99),
     _Stage(16000, 12, 64, 32, 640, 4, 0.995),
 )

@@ -30,6 +30,7 @@ class Example(NamedTuple):
     scored: Array  # bool: false for a recorded game that gives no result
     sign: Array  # 1 if Black is to move, -1 if White is
     owner: Array | None = None  # [A]: the owner head's target, found when the example is sampled
+    future: Array | None = None  # [H, W, C]: the same for the future head
 
 
 class Moves(NamedTuple):
@@ -97,28 +98,41 @@ def in_order(pool: Pool) -> Array:
     return jnp.zeros(count + 1, jnp.int32).at[place].set(jnp.arange(count))[:count]
 
 
-def gather(replay: Replay, pool: Pool, index: Array, max_moves: int) -> tuple[Example, Array]:
+def gather(
+    replay: Replay, pool: Pool, index: Array, max_moves: int, future: bool = False
+) -> tuple[Example, Array]:
     """The examples at `index`, and their z."""
-    lane, row = jnp.divmod(index, replay.used.shape[1])
+    rows = replay.used.shape[1]
+    lane, row = jnp.divmod(index, rows)
     examples = jax.tree.map(lambda x: x[lane, row], replay.examples)
-    if replay.moves is None:
-        return examples, pool.z[index]
-
-    rows, order = replay.used.shape[1], replay.moves.order[lane, row]
-    later = lane[:, None], (row[:, None] + jnp.arange(min(max_moves, rows))) % rows
+    ahead = jnp.arange(min(max_moves, rows))
+    later = lane[:, None], (row[:, None] + ahead) % rows
     same_game = jnp.cumsum(replay.ends[later], axis=1) == replay.ends[later]
+    # For each ply left in the game: 1 if the example's player makes it, and -1 if the opponent does
     side = same_game * replay.examples.sign[later] * examples.sign[:, None]
-    places = jnp.arange(len(index))[:, None], replay.moves.action[later]
-    owner = jnp.take_along_axis(jnp.zeros(order.shape).at[places].add(side), order, 1)
-    return examples._replace(owner=jnp.sign(owner)), pool.z[index]
+
+    if replay.moves is not None:
+        order = replay.moves.order[lane, row]
+        places = jnp.arange(len(index))[:, None], replay.moves.action[later]
+        owner = jnp.take_along_axis(jnp.zeros(order.shape).at[places].add(side), order, 1)
+        examples = examples._replace(owner=jnp.sign(owner))
+    if future:  # at the same player's last turn, each plane means what it does now
+        last = (row + jnp.max((side > 0) * ahead, axis=1)) % rows
+        then, now = replay.examples.observation[lane, last], examples.observation
+        examples = examples._replace(future=(then > now).astype(jnp.float32) - (then < now))
+    return examples, pool.z[index]
 
 
 def augment(draws: Array, batch: Example, symmetries: Symmetries) -> Example:
     """Applies a symmetry to each example, chosen by its random bits in `draws`."""
     which = draws % len(symmetries.cells)
     cells, actions = (jnp.asarray(table)[which] for table in symmetries)
-    seen = batch.observation
-    flat = jnp.take_along_axis(seen.reshape(len(seen), -1, seen.shape[-1]), cells[..., None], 1)
+
+    def turned(board: Array) -> Array:
+        flat = board.reshape(len(board), -1, board.shape[-1])
+        return jnp.take_along_axis(flat, cells[..., None], 1).reshape(board.shape)
+
     per_action = PER_ACTION + ("owner",) * (batch.owner is not None)
     moved = {name: jnp.take_along_axis(getattr(batch, name), actions, 1) for name in per_action}
-    return batch._replace(observation=flat.reshape(seen.shape), **moved)
+    future = None if batch.future is None else turned(batch.future)
+    return batch._replace(observation=turned(batch.observation), future=future, **moved)

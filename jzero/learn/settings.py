@@ -22,8 +22,8 @@ _PATHS = ("init", "records")
 _FIXED = {
     "the saved weights": (
         "game",
-        *(f"net.{x}" for x in ("module", "family", "heads", "owner_head")),
-        *(f"net.{x}" for x in ("blocks", "width", "pointwise", "dense")),
+        *(f"net.{x}" for x in ("module", "family", "heads", "owner_head", "future_head")),
+        *(f"net.{x}" for x in ("blocks", "width", "pointwise", "dense", "lines", "legal_plane")),
     ),
     "the saved games": (
         *(f"selfplay.{x}" for x in ("lanes", "plies", "games", "reuse_tree")),

@@ -20,6 +20,7 @@ from jzero.nets import precision
 
 Metrics = dict[str, Array]
 _LOSS_SCALES = (2.0**12, 2.0**8, 2.0**4, 1.0)
+_SAME_LOGITS = 1e-4
 
 
 class Learner(NamedTuple):
@@ -48,7 +49,7 @@ def update(
 ) -> tuple[Learner, Metrics]:
     """One step on the batch means over all devices."""
 
-    def local_sums(params: Any) -> tuple[Metrics, Any]:
+    def local_sums(params: Any) -> tuple[Metrics, tuple[Any, Array]]:
         out, statistics = agent.network.apply(
             {**learner.weights, "params": params},
             batch.examples.observation,
@@ -59,16 +60,17 @@ def update(
         found = losses.terms(config.loss, out, batch.examples, batch.z)
         if config.loss.l2:
             found["l2"] = optax.tree.norm(params, squared=True)
-        return {name: jnp.sum(x * batch.weight) for name, x in found.items()}, statistics
+        sums = {name: jnp.sum(x * batch.weight) for name, x in found.items()}
+        return sums, (statistics, _blindness(batch.examples.observation, out.logits))
 
     # The product loss needs the means over all devices before anything is differentiated, so the
     # chain rule is applied in two halves.
     params = learner.weights["params"]
-    sums, pull_back, statistics = jax.vjp(local_sums, params, has_aux=True)
+    sums, pull_back, (statistics, blind) = jax.vjp(local_sums, params, has_aux=True)
     mass = jnp.sum(batch.weight)
     statistics = jax.tree.map(lambda x: x * mass, statistics)
-    sums, statistics, mass = devices.total((sums, statistics, mass))
-    means, statistics = jax.tree.map(lambda x: x / mass, (sums, statistics))
+    sums, mass = devices.total(((sums, statistics, blind * mass), mass))
+    means, statistics, blind = jax.tree.map(lambda x: x / mass, sums)
     loss, slopes = jax.value_and_grad(losses.join, 2)(config.loss, config.net.heads, means)
 
     def scaled_gradients(scale: Array | float) -> Any:
@@ -86,7 +88,15 @@ def update(
         decay = jnp.minimum(config.train.average, learner.updates / (learner.updates + 10))
         player = optax.incremental_update(weights, learner.player, 1 - decay)
     metrics = {"loss": loss, **{f"{name}_loss": x for name, x in means.items() if name != "l2"}}
+    metrics["blind"] = blind
     return Learner(weights, player, optimizer, learner.updates + 1, learner.multiplier), metrics
+
+
+def _blindness(observations: Array, logits: Array) -> Array:
+    """1 if different positions all get one policy, as they do once a head's ReLUs have died."""
+    policies = logits - logits[:, :1]
+    differ = jnp.any(observations != observations[0])
+    return 1.0 * (differ & jnp.all(jnp.abs(policies - policies[0]) < _SAME_LOGITS))
 
 
 def all_finite(tree: Any) -> Array:
@@ -133,10 +143,10 @@ def train(
     rate = learning_rate(config, iteration)
     slots = devices.per_device(settings.batch)
     size, everyone = jnp.maximum(pool.size, 1), devices.total(pool.size)
-    in_order = buffer.in_order(pool)
+    in_order, future = buffer.in_order(pool), config.net.future_head
 
     def batch_at(draws: Array, index: Array, weight: Array) -> Batch:
-        examples, z = buffer.gather(replay, pool, index, agent.game.max_moves)
+        examples, z = buffer.gather(replay, pool, index, agent.game.max_moves, future)
         if settings.symmetry:
             examples = buffer.augment(draws, examples, agent.game.symmetries())
         return Batch(examples, z, weight.astype(jnp.float32))
@@ -170,8 +180,9 @@ def train(
 
         return jax.lax.fori_loop(0, -(-devices.largest(pool.size) // slots), next_batch, carry)
 
-    names = ["loss", *(f"{name}_loss" for name in losses.names(config.loss, config.net.heads))]
-    names += ["owner_loss"] * (replay.moves is not None)
+    names = ["loss", "blind"]
+    names += [f"{name}_loss" for name in losses.names(config.loss, config.net.heads)]
+    names += ["owner_loss"] * (replay.moves is not None) + ["future_loss"] * future
     carry = learner, dict.fromkeys(names, jnp.float32(0))
     extra: Metrics = {}
     if settings.kl_target:

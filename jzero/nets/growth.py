@@ -18,7 +18,7 @@ def grow(saved: Arrays, fresh: Arrays) -> Arrays:
     per_cell = "params:policy_filters:kernel" not in saved
     last = "output" if per_cell else "filters"
     read_the_tower = [f"params:{head}_{last}:kernel" for head in _PER_ACTION]
-    read_the_tower.append("params:value_hidden:kernel")
+    read_the_tower += ["params:value_hidden:kernel", "params:future_output:kernel"]
 
     def grown(name: str, old: np.ndarray, new: np.ndarray) -> np.ndarray:
         shape = new.shape
@@ -39,6 +39,8 @@ def grow(saved: Arrays, fresh: Arrays) -> Arrays:
         old, new = saved[name].shape, fresh[name].shape
         if not per_cell and name.split(":")[1] in (f"{x}_output" for x in _PER_ACTION):
             return False  # these belong to one board
+        if name.endswith("cells_bias") and old[:2] != new[:2]:
+            return False
         same_planes = old[-2:-1] == new[-2:-1] or not name.endswith("stem_kernel")
         return same_planes and all(np.less_equal(old, new))
 

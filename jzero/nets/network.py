@@ -32,6 +32,7 @@ class Prediction(NamedTuple):
     value: Array  # [B], for the player to move
     q: Array | None = None  # [B, A]: the value after each move, for the opponent
     owner: Array | None = None  # [B, A]: 1 if the player to move will play there, -1 the opponent
+    future: Array | None = None  # of a pooled network: how each entry of the observation changes
 
 
 class Network(nn.Module):
@@ -45,7 +46,7 @@ class Network(nn.Module):
     def __call__(self, observation: Array, training: bool = False) -> Prediction:
         config, grid = self.config, self.action_grid
         border = grid is not None and observation.shape[1] > grid[0]
-        tower = TOWERS[config.family](config, border, training, name="tower")
+        tower = TOWERS[config.family](config, border, training, grid is None, name="tower")
         x = tower(observation.astype(tower.dtype))
 
         def dense(x: Array, units: int, name: str) -> Array:
@@ -72,6 +73,8 @@ class Network(nn.Module):
         value = output(summary, 1, "value")
 
         def per_action(filters: int, name: str) -> Array:
+            if config.family == "pooled" and config.lines and self._plays_columns(x):
+                return jnp.sum(output(x, 1, name), (1, 3))
             if config.family != "pooled" or grid is None:
                 return output(flat(filters, name), self.num_actions, name)
             cells = output(x, 1, name).reshape(len(x), -1)
@@ -85,4 +88,8 @@ class Network(nn.Module):
             # jzero's own q head says only how a move differs from the position's own value.
             q = squash(per_action(q_filters, "q") - (0 if published else value))
         owner = per_action(q_filters, "owner") if config.owner_head else None
-        return Prediction(per_action(p_filters, "policy"), squash(value[:, 0]), q, owner)
+        future = output(x, observation.shape[-1], "future") if config.future_head else None
+        return Prediction(per_action(p_filters, "policy"), squash(value[:, 0]), q, owner, future)
+
+    def _plays_columns(self, features: Array) -> bool:
+        return self.action_grid is None and self.num_actions == features.shape[2]

@@ -9,13 +9,14 @@ from jax import Array
 
 from jzero.config import NetConfig
 from jzero.nets import precision
-from jzero.nets.convolution import convolve
+from jzero.nets.layers import add_bias, convolve, pointwise
 
 
 class Tower(nn.Module):
     config: NetConfig
     border: bool  # whether a ring surrounds the board, which the first convolution then consumes
     training: bool
+    one_board: bool = False  # whether the heads tie the weights to one size of board
 
     @property
     def dtype(self) -> Any:
@@ -27,9 +28,8 @@ class Tower(nn.Module):
         return convolve(x, kernel.astype(self.dtype), int(padded or min(x.shape[1:3]) < 3))
 
     def biased(self, x: Array, name: str) -> Array:
-        return x + self.param(f"{name}_bias", nn.initializers.zeros, x.shape[-1:]).astype(
-            self.dtype
-        )
+        bias = self.param(f"{name}_bias", nn.initializers.zeros, x.shape[-1:])
+        return add_bias(x, bias.astype(self.dtype))
 
     def stem(self, x: Array) -> Array:
         return self.biased(self.conv(x, "stem", padded=not self.border), "stem")
@@ -51,7 +51,9 @@ def _scaled_relu(x: Array) -> Array:
 
 
 class Pooled(Tower):
-    """Residual blocks with no batch norm. Every second one adds a bias from the whole board.
+    """Residual blocks with no batch norm. Every second one adds a bias from further away.
+
+    That is from the whole board or, with `lines`, from the cell's row and column.
 
     Each block starts as the identity, which keeps any depth trainable. All blocks share a few
     stacked arrays, so the optimiser is compiled once and not once a layer.
@@ -65,24 +67,39 @@ class Pooled(Tower):
         def only_the_first(key: Array, shape: tuple[int, ...]) -> Array:
             return (jax.random.normal(key, shape) / (9 * width) ** 0.5).at[:, 1:].set(0)
 
-        pointwise = self.config.pointwise
-        shape = (blocks, 1 if pointwise else 2, 3, 3, width, width)
+        narrow, lines = self.config.pointwise, self.config.lines
+        if lines and self.one_board:
+            x += self.param("cells_bias", zeros, x.shape[1:]).astype(self.dtype)
+        shape = (blocks, 1 if narrow else 2, 3, 3, width, width)
         kernels = self.param("blocks_kernel", only_the_first, shape)
-        if pointwise:
+        if narrow:
             points = self.param("points_kernel", zeros, (blocks, 1, 1, width, width))
         biases = self.param("blocks_bias", zeros, (blocks, 2, width))
-        mixers = self.param("pool_weights", zeros, (max(blocks // 2, 1), width, width))
+        pairs = max(blocks // 2, 1)
+        if lines:  # with three axes, so that Adam moves them
+            mixers = self.param("line_weights", zeros, (2 * pairs, width, width))
+            mixers = mixers.reshape(pairs, 2, width, width)
+        else:
+            mixers = self.param("pool_weights", zeros, (pairs, width, width))
         kernels, biases, mixers = (p.astype(self.dtype) for p in (kernels, biases, mixers))
-        seconds = points[:, 0, 0].astype(self.dtype) if pointwise else kernels[:, 1]
+        seconds = points[:, 0, 0].astype(self.dtype) if narrow else kernels[:, 1]
         return _scaled_relu(_blocks(x, (kernels[:, 0], seconds, biases), mixers, self.training))
+
+
+def _from_afar(x: Array, mixer: Array) -> Array:
+    if mixer.ndim == 2:
+        return (jnp.mean(x, (1, 2)) @ mixer)[:, None, None]
+    columns, rows = (jnp.mean(x, axis, keepdims=True) for axis in (1, 2))
+    return pointwise(columns, mixer[0]) + pointwise(rows, mixer[1])
 
 
 def _block(x: Array, weights: list[Array], mixer: Array | None = None) -> Array:
     first, second, bias = weights
-    y = nn.relu(convolve(nn.relu(x), first, 1) + bias[0])
+    y = nn.relu(add_bias(convolve(nn.relu(x), first, 1), bias[0]))
     if mixer is not None:
-        y += (jnp.mean(y, (1, 2)) @ mixer)[:, None, None]
-    return x + ((y @ second if second.ndim == 2 else convolve(y, second, 1)) + bias[1])
+        y += _from_afar(y, mixer)
+    y = pointwise(y, second) if second.ndim == 2 else convolve(y, second, 1)
+    return x + add_bias(y, bias[1])
 
 
 def _blocks(x: Array, layers: tuple[Array, ...], mixers: Array, training: bool) -> Array:

@@ -42,7 +42,7 @@ class UserNetwork(nn.Module):
             if x is not None or head in ("logits", "value"):
                 self._check(head, x, (batch,) if head == "value" else (batch, self.num_actions))
         q, owner = out.q if config.heads == 3 else None, out.owner if config.owner_head else None
-        return jax.tree.map(lambda x: x.astype(jnp.float32), out._replace(q=q, owner=owner))
+        return jax.tree.map(lambda x: x.astype(jnp.float32), Prediction(*out[:2], q, owner))
 
     @nn.nowrap
     def _check(self, head: str, x: Any, shape: tuple[int, ...]) -> None:

@@ -73,7 +73,8 @@ def _image(page: Figure, description: str) -> str:
 def _summary(run: Run) -> list[object]:
     score, rating = _last(run, "score"), _last(run, "rating")
     return [
-        run.name,
+        run.name
+        + " (its policy head has died)" * any("dead_policy" in r for r in run.history[-1:]),
         run.config.game,
         _last(run, "iteration", 0),
         f"{_last(run, 'total_games', 0):,}",

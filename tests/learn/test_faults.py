@@ -104,6 +104,23 @@ def test_a_non_finite_loss_stops_the_run_and_saves_nothing(run, monkeypatch):
     )
 
 
+def test_a_run_whose_policy_has_died_says_so(run, trained, monkeypatch):
+    read = checkpoints.read
+
+    def killed(path, part):
+        """No ReLU at the top of the tower fires again."""
+        return {
+            k: x - 1e3 if k.endswith("params:tower:stem_bias") and "optimizer" not in k else x
+            for k, x in read(path, part).items()
+        }
+
+    monkeypatch.setattr(checkpoints, "read", killed)
+    support.resume(run, watcher := support.Recorder(), iterations=ITERATIONS + 4)
+    assert [r["dead_policy"] for r in watcher.records] == [1, 2, 3, 4]
+    assert len(watcher.warnings) == 1 and "policy head has died" in watcher.warnings[0]
+    assert not any("dead_policy" in r for r in support.log(trained))
+
+
 def test_a_run_is_never_overwritten_shared_or_changed(run, trained, cli):
     assert "already holds a run" in cli("train", "--out", run, fails=True)
     assert "cannot change it to 2" in cli(

@@ -46,6 +46,13 @@ def test_each_term_has_its_formulas_value():
     assert terms(search_value=0.5)["value"] == pytest.approx(1.0)
 
 
+def test_the_future_term_is_the_mean_over_cells_and_planes():
+    target = np.float32([1, 0, -1, 0]).reshape(1, 2, 1, 2)
+    out, batch = OUT._replace(future=np.zeros_like(target)), BATCH._replace(future=target)
+    assert losses.terms(LossConfig(), out, batch, LOST)["future"] == 0.5
+    assert losses.join(LossConfig("policy"), 2, {"policy": 1, "value": 1, "future": 0.5}) == 5
+
+
 def test_the_owner_term_covers_the_legal_moves_and_adds_to_any_kind_of_loss():
     out, batch = OUT._replace(owner=jnp.array([[0.5, 0, 9]])), BATCH._replace(owner=np.ones((1, 3)))
     assert losses.terms(LossConfig(), out, batch, LOST)["owner"] == (0.5**2 + 1) / 2

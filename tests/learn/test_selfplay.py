@@ -39,6 +39,25 @@ def test_the_owner_target_is_the_final_board_as_the_mover_sees_it(stored):
         assert owner.tolist() == (final.ravel() * legal).tolist()
 
 
+def test_the_future_target_is_the_change_by_the_movers_last_turn(stored):
+    _, ring = stored
+    pool, symmetries = jax.jit(replay.pool)(ring, 0), jzero.make("hex4").symmetries()
+    index = np.flatnonzero(pool.ready)
+
+    @jax.jit
+    def half_turned(ring):
+        examples, _ = replay.gather(ring, pool, index, 16, future=True)
+        return replay.augment(np.ones(len(index), np.uint32), examples, symmetries).future
+
+    futures = np.array(half_turned(ring))[:, ::-1, ::-1]
+    assert futures.any()
+    for at, future in zip(index, futures, strict=True):
+        lane, row = divmod(at, ring.used.shape[1])
+        last = row + np.argmax(ring.ends[lane, row:]) // 2 * 2
+        seen = ring.examples.observation[lane].astype(int)
+        np.testing.assert_array_equal(future, seen[last] - seen[row])
+
+
 def test_one_ply_in_four_is_searched_fully_and_only_it_trains_the_policy(stored, trained):
     config, ring = stored
     weight = ring.examples.policy.sum(-1, dtype=np.float32).round(1)

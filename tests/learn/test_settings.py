@@ -37,6 +37,21 @@ def test_the_largest_games_get_a_buffer_that_fits(game, monkeypatch):
             assert 2**27 < sum(x.size * x.dtype.itemsize for x in buffer) <= 2**31
 
 
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        ({"game": "hex5"}, (True, False, False, True)),
+        ({"game": "othello6"}, (True, True, True, False)),
+        ({"game": "connect4"}, (True, False, True, False)),
+        ({"game": "hex5", "train": {"init": "hex9"}}, (False, False, False, True)),
+        ({"game": "othello6", "net": {"family": "residual"}}, (False, False, False, True)),
+    ],
+)
+def test_a_network_gets_the_parts_that_fit_its_game_and_its_start(options, expected):
+    net = settings.resolve(None, None, options).net
+    assert (net.lines, net.legal_plane, net.future_head, net.owner_head) == expected
+
+
 def another_value(name, value):
     group, _, option = name.rpartition(".")
     kind = typing.get_type_hints(type(getattr(Config(), group)) if group else Config)[option]

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import jax
 import numpy as np
 import pytest
@@ -26,11 +28,13 @@ def saved(folder, game, net=SMALL):
     return str(folder / "model"), weights
 
 
+@pytest.mark.parametrize("lines", [False, True])
 @pytest.mark.parametrize("name", ["hex4-swap", "connect4-4x4"])
-def test_a_deeper_wider_network_starts_with_the_same_output_and_no_dead_unit(name, tmp_path):
-    game, (model, weights) = jzero.make(name), saved(tmp_path, name)
+def test_a_deeper_wider_network_starts_with_the_same_output_and_no_dead_unit(name, lines, tmp_path):
+    net = replace(SMALL, lines=lines)
+    game, (model, weights) = jzero.make(name), saved(tmp_path, name, net)
     states = host.replay(game, match.random_openings(game, 8, 4))
-    small, large = Agent(game, SMALL), Agent(game, NetConfig(blocks=4, width=10, dense=8))
+    small, large = Agent(game, net), Agent(game, replace(net, blocks=4, width=10, dense=8))
     grown = transfer.starting_weights(model, jax.jit(large.init)(KEY))
 
     def output(agent, weights):
@@ -49,10 +53,12 @@ def test_a_deeper_wider_network_starts_with_the_same_output_and_no_dead_unit(nam
     ("old", "new", "blocks"),
     [("hex4", "hex4", 1), ("hex4", "hex4-swap", 2), ("connect4-4x4", "connect4-5x5", 2)],
 )
-def test_weights_that_mean_something_else_are_refused(old, new, blocks, tmp_path):
-    like = random_weights(Agent(jzero.make(new), NetConfig(blocks=blocks, width=6, dense=5)))
+@pytest.mark.parametrize("lines", [False, True])
+def test_weights_that_mean_something_else_are_refused(old, new, blocks, lines, tmp_path):
+    net = replace(SMALL, lines=lines)
+    like = random_weights(Agent(jzero.make(new), replace(net, blocks=blocks)))
     with pytest.raises(jzero.JzeroError, match="does not fit these settings"):
-        transfer.starting_weights(saved(tmp_path, old)[0], like)
+        transfer.starting_weights(saved(tmp_path, old, net)[0], like)
 
 
 def test_the_default_network_is_no_smaller_than_the_one_it_starts_from(tmp_path):

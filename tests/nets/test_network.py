@@ -7,7 +7,8 @@ import jzero
 from jzero.agent.view import Agent
 from jzero.config import NetConfig
 from jzero.games import host
-from jzero.nets.convolution import convolve
+from jzero.nets.layers import add_bias, convolve
+from jzero.nets.towers import Pooled
 
 KEY = jax.random.key(0)
 
@@ -43,6 +44,55 @@ def test_the_papers_networks_have_their_published_shapes():
 
 def test_pooled_weights_fit_any_size_of_board():
     assert shapes("hex5") == shapes("hex11")
+    parts = dict.fromkeys(("lines", "legal_plane", "future_head"), True)
+    assert shapes("othello4", **parts) == shapes("othello8", **parts)
+
+
+def test_with_lines_a_move_that_is_a_column_is_read_from_that_column():
+    found = shapes("connect4", lines=True, width=8)
+    assert found["policy_output"]["kernel"].shape == (8, 1)
+    assert found["tower"]["cells_bias"].shape == (6, 7, 8)
+    assert "policy_filters" in shapes("pgx:animal_shogi", lines=True)
+
+
+def test_lines_carry_news_along_rows_and_columns_only():
+    agent = Agent(jzero.make("gomoku15"), NetConfig(blocks=2, width=4, lines=True))
+    tower, rng = Pooled(agent.net, False, False), np.random.default_rng(0)
+    params = shapes("gomoku15", blocks=2, width=4, lines=True)["tower"]
+    params = jax.tree.map(lambda x: rng.uniform(0, 0.1, x.shape).astype(np.float32), params)
+    boards = np.zeros((2, 15, 15, 2), np.float32)
+    boards[1, 0, 0, 0] = 100
+    empty, one_stone = np.array(jax.jit(tower.apply)({"params": params}, boards))
+    ratio = (one_stone / empty)[..., 0]  # the output has one scale for the whole board
+    np.testing.assert_allclose(ratio[4:, 4:], ratio[-1, -1], rtol=1e-4)
+    assert min(ratio[0, -1], ratio[-1, 0]) > 1.01 * ratio[-1, -1]
+
+
+def test_the_legal_plane_marks_the_moves():
+    game = jzero.make("othello8")
+    seen = jax.jit(Agent(game, NetConfig(legal_plane=True)).observe)(host.start(game, 1))[0]
+    assert sorted(map(game.action_name, np.flatnonzero(seen[..., 2]))) == ["c4", "d3", "e6", "f5"]
+
+
+@pytest.mark.parametrize(
+    ("name", "net"),
+    [
+        ("hex5", {"legal_plane": True}),
+        ("connect4", {"legal_plane": True}),
+        ("hex5", {"future_head": True}),
+        ("othello6", {"future_head": True, "family": "residual"}),
+    ],
+)
+def test_a_part_that_does_not_fit_is_refused(name, net):
+    with pytest.raises(jzero.JzeroError, match=f"net.{next(iter(net))} needs"):
+        shapes(name, **net)
+
+
+def test_the_gradient_of_a_bias_is_a_plain_sum():
+    slope = np.random.default_rng(0).normal(size=(2, 5, 6, 3)).astype(np.float32)
+    for_x, for_bias = jax.vjp(add_bias, slope, np.zeros(3, np.float32))[1](slope)
+    np.testing.assert_array_equal(for_x, slope)
+    np.testing.assert_allclose(for_bias, slope.sum((0, 1, 2)), atol=1e-5)
 
 
 @pytest.mark.parametrize("pad", [0, 1])

@@ -1,14 +1,15 @@
-"""A convolution whose gradient stays fast inside a loop on a CPU.
+"""Layers whose gradients stay fast inside a loop on a CPU.
 
-XLA's CPU backend has a fast kernel for one layout only, and converts other layouts to it only
+XLA's CPU backend has a fast convolution for one layout only, and converts other layouts to it only
 outside loops. JAX's own gradient uses other layouts, so in the fused step it would fall back to
-code some forty times slower. Here both gradients are convolutions in the fast layout.
+code some forty times slower. Its sums over a batch are slower than matrix products, too.
 """
 
 import functools
 from typing import Any
 
 import jax
+import jax.numpy as jnp
 from jax import Array
 
 
@@ -44,3 +45,22 @@ def _backward(pad: int, saved: tuple[Array, Array], slope: Array) -> tuple[Array
 
 
 convolve.defvjp(_forward, _backward)
+
+
+@jax.custom_vjp
+def add_bias(x: Array, bias: Array) -> Array:
+    """[B, H, W, C] and [C]."""
+    return x + bias
+
+
+def _bias_backward(_: None, slope: Array) -> tuple[Array, Array]:
+    by_cell = jnp.ones((1, len(slope)), slope.dtype) @ slope.reshape(len(slope), -1)
+    return slope, jnp.sum(by_cell.reshape(-1, slope.shape[-1]), axis=0)
+
+
+add_bias.defvjp(lambda x, bias: (x + bias, None), _bias_backward)
+
+
+def pointwise(x: Array, matrix: Array) -> Array:
+    """A 1x1 convolution. As one flat product, its gradient needs no transposed copy."""
+    return (x.reshape(-1, x.shape[-1]) @ matrix).reshape(*x.shape[:-1], -1)
