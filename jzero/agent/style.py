@@ -75,7 +75,7 @@ class Style(NamedTuple):
     def judge(
         self, weights: Weights, key: Array, states: State, active: Array, ply: Array | int = 0
     ) -> Verdict:
-        """In one go. The search for play runs in `Stages` instead."""
+        """In one go. The search for play runs in `Phases` instead."""
         game, evaluate = self.game, self.evaluator(weights)
         if self.search:
             assert isinstance(self.search, SearchConfig)

@@ -12,7 +12,7 @@ import jax
 import numpy as np
 
 from jzero import devices
-from jzero.agent.stages import Stages
+from jzero.agent.phases import Phases
 from jzero.agent.style import PlayConfig, Style, Verdict
 from jzero.agent.view import Weights
 from jzero.config import WITH_RAVE, SearchConfig
@@ -33,24 +33,24 @@ def _whole(style: Style) -> Any:
 
 
 @functools.lru_cache(maxsize=32)
-def _staged(stages: Stages, team: int) -> list[Any]:
-    return [teams.resident(f, team) for f in (stages.allocate, stages.begin, stages.deepen)]
+def _compiled(phases: Phases, team: int) -> list[Any]:
+    return [teams.resident(f, team) for f in (phases.allocate, phases.begin, phases.deepen)]
 
 
-def _stages(style: Style, lanes: int) -> tuple[Stages, int]:
-    """The stages of a search, and the number of devices that run them."""
+def _phases(style: Style, lanes: int) -> tuple[Phases, int]:
+    """The phases of a search, and the number of devices that run them."""
     search: Any = style.search
     if isinstance(search, PlayConfig) or search.enhancement not in WITH_RAVE:  # RAVE's k
         style = style._replace(search=dataclasses.replace(search, simulations=1))
     if lanes > 1 or not isinstance(search, PlayConfig):
         walkers = max(getattr(search, "leaves", 1), 1)
-        return Stages(style, walkers, False), min(lanes, jax.local_device_count())
+        return Phases(style, walkers, False), min(lanes, jax.local_device_count())
     # One accelerator takes all the leaves that a position has to offer.
     team = 1 if devices.accelerated() else min(jax.local_device_count(), devices.cores())
     usual = _MOST_LEAVES if devices.accelerated() else _LEAVES_A_CORE * max(team, 2)
     walkers = search.leaves or min(usual, _MOST_LEAVES)
     team = max(size for size in range(1, team + 1) if walkers % size == 0)
-    return Stages(style, walkers, team > 1), team
+    return Phases(style, walkers, team > 1), team
 
 
 class Thinker:
@@ -88,14 +88,14 @@ class Thinker:
     def _in_slices(self, states: State, seed: int, active: Any, keep: bool) -> Iterator[Verdict]:
         lanes, search = len(active), self.style.search
         assert search is not None
-        plan = _stages(self.style, lanes)
-        allocate, begin, deepen = _staged(*plan)
+        plan = _phases(self.style, lanes)
+        allocate, begin, deepen = _compiled(*plan)
         seeds = (np.random.SeedSequence([seed, i]).generate_state(1)[0] for i in itertools.count())
 
-        def run(stage: Any, each: Any) -> Any:
+        def run(phase: Any, each: Any) -> Any:
             tree, self._tree = self._tree, None  # a call that is interrupted has used the tree up
             batch = states, np.broadcast_to(each, lanes)
-            self._tree, out = stage(tree, (self.weights, next(seeds)), batch)
+            self._tree, out = phase(tree, (self.weights, next(seeds)), batch)
             return out
 
         if self._tree is None or self._made_for != (plan, lanes):

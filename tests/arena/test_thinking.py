@@ -91,7 +91,7 @@ def test_a_player_with_no_knowledge_misses_no_win_or_block_in_one():
 
 
 def test_a_budget_larger_than_the_tree_is_spent(monkeypatch):
-    monkeypatch.setattr("jzero.agent.stages._ROWS_IN_A_BATCH", (64, 64))
+    monkeypatch.setattr("jzero.agent.phases._ROWS_IN_A_BATCH", (64, 64))
     game = jzero.make("hex5")
     player = Player("", Style(game, None, PlayConfig(simulations=400)))
     verdict = player.judge(host.replay(game, match.random_openings(game, 2, 2)))

@@ -1,4 +1,4 @@
-"""A search in stages, so that the host can watch it, stop it and go on from its tree."""
+"""A search in phases, so that the host can watch it, stop it and go on from its tree."""
 
 import functools
 from typing import Any, NamedTuple
@@ -22,7 +22,7 @@ _TREE_BYTES = 96 * 2**20  # on each device
 _ROWS_ALONE, _ROWS_IN_A_BATCH = (2**11, 2**16), (2**9, 2**12)  # the fewest and the most
 
 
-class Stages(NamedTuple):
+class Phases(NamedTuple):
     """Each method is compiled by itself, and takes (tree, (weights, seed), batch).
 
     The budget is an argument, so one compilation serves them all.
