@@ -153,6 +153,7 @@ class EvalConfig:
     games: int = option(64, "Games a match; 0 for no score")
     every: int = option(40, "Iterations between matches", 1)
     rating: bool = option(True, "Also rate the network against its own earlier ones")
+    doubling: bool = option(False, "Score only after 1, 2, 4, 8... times eval.every iterations")
 
 
 @dataclass(frozen=True)

@@ -91,7 +91,7 @@ class Phases(NamedTuple):
         return tree, (self._verdict(tree, counts.simulations), tree.room)
 
     def _verdict(self, tree: Tree, simulations: Array) -> Verdict:
-        root, (action, value) = edges_of(tree), play.conclude(self.tuning, tree)
+        root, (action, value) = edges_of(tree), play.conclude(tree)
         known = self.style.has_q | root.proven | (root.visits > 0)
         return Verdict(
             action=action,

@@ -54,7 +54,7 @@ def _in_play(states: State) -> Searched:
     tree = play.begin(key, _GAME, states, _evaluate, tuning, tree)
     budget = Budget(_SIMULATIONS, walkers=_WALKERS)
     tree, counts = play.deepen(key, _GAME, _evaluate, True, tuning, tree, budget, active)
-    return Searched(play.conclude(tuning, tree)[0], edges_of(tree).visits, counts.simulations)
+    return Searched(play.conclude(tree)[0], edges_of(tree).visits, counts.simulations)
 
 
 def _recurrent(params: None, key: Array, action: Array, before: State) -> tuple[Any, State]:

@@ -20,7 +20,7 @@ _IF_ABSENT = {
     "net": dict.fromkeys(("pointwise", "owner_head", "lines", "legal_plane", "future_head"), False),
     "search": {"value_scale": 0.1, "proofs": False},
     "selfplay": {"full_every": 1},
-    "eval": {"rating": False},
+    "eval": {"rating": False, "doubling": False},
     "schedule": dataclasses.asdict(ScheduleConfig()),
 }
 

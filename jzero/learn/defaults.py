@@ -108,6 +108,9 @@ def _with_method(config: Config, asked: Config) -> Config:
     elif asked.net.heads == 3 and not asked.train.records:
         config = override(config, _THREE_HEADS)
     config = override(config, {"search": {"proofs": True}})
+    if asked.eval.rating and asked.eval.every == Config().eval.every:
+        # The fixed opponent is soon beaten, and its rollouts can take a tenth of the time.
+        config = override(config, {"eval": {"doubling": True}})
     if asked.train.kl_target:
         config = override(config, {"train": {"steps": 5}})
     return config

@@ -25,6 +25,7 @@ from jzero.nets import precision
 Record = dict[str, Any]  # one line of metrics.jsonl
 _COUNTS = (*selfplay.Played._fields, "updates", "buffer")
 _DEAD_POLICY_WARNINGS = (3, 30, 300, 3000)  # iterations in a row
+_TIME_FOR_MATCHES = 90  # seconds; a shorter run may end before its first
 _FAULTS = {  # the step's own checks, and what it means when one fails
     "finite": "the loss or the weights stopped being finite",
     "visits_add_up": "a search's visits did not add up to its simulations",
@@ -156,6 +157,8 @@ def run(
             return
         # The first save has a core to itself while the step compiles.
         first_save = None if runner.iteration else worker.submit(_saver(runner, folder))
+        if deadline is None or deadline - time.monotonic() > _TIME_FOR_MATCHES:
+            runner.prepare_matches()
         runner.compile()
         if first_save:
             first_save.result()
@@ -195,7 +198,7 @@ def _iterate(
         metrics, seconds = runner.iterate()
         _check(config, metrics, runner.iteration, saved)
         before, record = record, _record(metrics, record)
-        if runner.is_scored(runner.iteration):
+        if runner.has_matches(runner.iteration):
             record |= runner.matches()
             scoring = record["eval_seconds"]
         clock = time.monotonic()
@@ -215,7 +218,7 @@ def _iterate(
             watcher.say(f"From iteration {runner.iteration + 1}: {stages.described(runner.stage)}")
         runner.look_ahead(seconds, left)
 
-        next_end = clock + seconds + scoring * runner.is_scored(runner.iteration + 1) + saving
+        next_end = clock + seconds + scoring * runner.has_matches(runner.iteration + 1) + saving
         late = deadline is not None and next_end > deadline
         pause = folder.pause() if checkpoint_seconds is None else checkpoint_seconds
         due = folder.writer and _due(clock - last_save, pause, left)

@@ -23,6 +23,7 @@ class Runner:
         self.compile_seconds = 0.0  # the longest that a step has taken to compile
         self._compiled: Config | None = None
         self._ahead: Future[Any] | None = None
+        self._matches: Future[Any] | None = None
 
     def compile(self) -> None:
         """Keeps compilation out of the next iteration's time."""
@@ -42,23 +43,34 @@ class Runner:
         self.iteration += 1
         return devices.first(metrics), time.monotonic() - began
 
-    def is_scored(self, iteration: int) -> bool:
+    def has_matches(self, iteration: int) -> bool:
         return self.config.eval.games > 0 and iteration % self.config.eval.every == 0
+
+    def prepare_matches(self) -> None:
+        """Compiles the first matches beside the step, if the run will get to them."""
+        every, end = self.config.eval.every, self.config.iterations
+        first = (self.iteration // every + 1) * every
+        if self.has_matches(first) and not 0 < end < first and not devices.several_hosts():
+            config = schedule.at(self.config, first - 1)
+            self._matches = self._worker.submit(_compile_matches, config)
 
     def matches(self) -> dict[str, float]:
         """The score and the rating, on the board that was asked for."""
         config, began = schedule.at(self.config, self.iteration - 1), time.monotonic()
+        if self._matches:
+            self._matches.result()
         _, score, duel = step.programs(config)
-        wins, draws, _ = devices.first(score(self.now.shared))
-        found = {"score": float(wins + draws / 2) / config.eval.games}
-        found["eval_seconds"] = time.monotonic() - began
+        found, rounds = {}, self.iteration // config.eval.every
+        if not config.eval.doubling or rounds.bit_count() == 1:
+            wins, draws, _ = devices.first(score(self.now.shared))
+            found["score"] = float(wins + draws / 2) / config.eval.games
         if config.eval.rating:
+            scored = time.monotonic()
             shared, entries = rating.rate(config, self.now.shared, duel)
-            self.now, seconds = self.now._replace(shared=shared), time.monotonic() - began
+            self.now = self.now._replace(shared=shared)
             if entries:
-                found |= {**entries, "rating_seconds": seconds - found["eval_seconds"]}
-            found["eval_seconds"] = seconds
-        return found
+                found |= {**entries, "rating_seconds": time.monotonic() - scored}
+        return found | {"eval_seconds": time.monotonic() - began}
 
     def move_on(self) -> bool:
         """Enters the next stage if it is due, and says whether it was."""
@@ -85,3 +97,10 @@ class Runner:
 
 def _compile(stage: Config) -> None:
     step.programs(stage)[0].lower(state.placed(state.shapes(stage))).compile()
+
+
+def _compile_matches(config: Config) -> None:
+    (_, score, duel), shared = step.programs(config), state.placed(state.shapes(config)).shared
+    score.lower(shared).compile()
+    if config.eval.rating:
+        duel.lower(shared, devices.one_each((), np.int32)).compile()

@@ -12,7 +12,7 @@ from jzero import devices
 from jzero.agent.style import PURE_MCTS, RAVE_MCTS, Style
 from jzero.agent.table import Tally, contest
 from jzero.agent.view import Agent, Weights
-from jzero.config import Config, ScheduleConfig
+from jzero.config import Config, EvalConfig, ScheduleConfig
 from jzero.games import make
 from jzero.games.base import choose
 from jzero.learn import replay as buffer
@@ -152,7 +152,7 @@ def duel(config: Config, shared: Shared, number: Array) -> Tally:
 def programs(config: Config) -> tuple[Any, Any, Any]:
     """`step`, `score` and `duel` on all devices. Runs and stages share whichever they can."""
     read = ScheduleConfig(start=config.schedule.start, learning_rate=config.schedule.learning_rate)
-    stepped = dataclasses.replace(config, seed=0, iterations=0, schedule=read)
+    stepped = dataclasses.replace(config, seed=0, iterations=0, schedule=read, eval=EvalConfig())
     played = Config(game=config.game, net=config.net, eval=config.eval)
     if config.eval.search:
         played = dataclasses.replace(played, search=config.search)

@@ -3,7 +3,6 @@
 `begin` readies a tree for a position, `deepen` spends a budget on it, and `conclude` reads it.
 """
 
-import functools
 from typing import Any, NamedTuple
 
 import jax
@@ -21,21 +20,22 @@ _FEWEST_WALKERS = 4
 _VISITS_A_WALKER = 4  # a young tree has few leaves worth a look, so it gets fewer walkers
 _BREADTH = 16  # every move gets k visits once its node has _BREADTH * k^2 an action
 _EXPLORATION_VISITS = 2000  # exploration grows with the logarithm of a node's visits past these
+_CAUTION = 0.5  # a move's lower bound is this far below its value, over the root of its visits
+_CONTENDER = 0.15  # a move with less than this share of the most visits is not played
 
 
 class Tuning(NamedTuple):
     """The constants of the rule, chosen by matches."""
 
-    c_puct: Any = 0.8
+    c_puct: Any = 1.0
     softness: Any = 1.4  # the prior's temperature
     doubt: Any = 0.1  # what an untried move loses for being untried
-    focus: Any = 0.5  # a node's value weighs its moves by their visits at 0, by visits^1.5 at 1
     crowding: Any = 0.3  # the value that a move loses for each walker already on it
 
 
-def _worth(tuning: Tuning, edges: Edges) -> Array:
-    weights = edges.visits * (1 + tuning.focus * (jnp.sqrt(edges.visits) - 1))
-    return simulation.mean_worth(edges._replace(visits=weights))
+def _worth(edges: Edges) -> Array:
+    """The most visited moves weigh more than their share, which brings it nearer to minimax."""
+    return simulation.mean_worth(edges._replace(visits=edges.visits * jnp.sqrt(edges.visits)))
 
 
 def _scores(tuning: Tuning, has_q: bool, edges: Edges) -> Array:
@@ -97,23 +97,25 @@ def deepen(
         assert tree.pending is not None
         return tree.replace(pending=add(tree.pending, 1, *edge)[0])
 
-    worth = functools.partial(_worth, tuning)
-    method = simulation.method(game, _softened(tuning, evaluate), 0, select_root, select, worth)
+    method = simulation.method(game, _softened(tuning, evaluate), 0, select_root, select, _worth)
     return search(key, tree, method._replace(demand=demand, reserve=reserve), budget, active)
 
 
 def choice(edges: Edges) -> Array:
-    """The most visited move that is still open, unless a proven one is as good."""
-    action = best_open(edges, edges.visits + 0.25 * edges.values + 0.25 * edges.prior)
+    """The open move with the best lower bound on its value, unless a proven one is as good."""
+    most = jnp.max(edges.visits * edges.open, -1, keepdims=True)
+    bound = edges.values - _CAUTION / jnp.sqrt(jnp.maximum(edges.visits, 1))
+    scores = jnp.where(edges.visits >= _CONTENDER * most, bound, -jnp.inf)
+    action = best_open(edges, jnp.where(most > 0, scores, edges.values + edges.prior))
     # An untried move has no value to hold against a proof, so the node's own stands in for it.
     values = jnp.where(edges.proven | (edges.visits > 0), edges.values, edges.raw_value[:, None])
     return proofs.override(edges._replace(values=values), action)
 
 
-def conclude(tuning: Tuning, tree: Tree) -> tuple[Array, Array]:
+def conclude(tree: Tree) -> tuple[Array, Array]:
     """The move to play and the root's value."""
     root = edges_of(tree)
-    return choice(root), proofs.bounded(_worth(tuning, root), proofs.settled(root))
+    return choice(root), proofs.bounded(_worth(root), proofs.settled(root))
 
 
 def expected_line(game: Rules, tree: Tree, first: Array) -> Array:

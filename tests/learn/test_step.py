@@ -85,6 +85,14 @@ def test_an_update_on_two_devices_is_the_gradient_of_the_whole_batch():
         np.testing.assert_allclose(a, b, atol=1e-5)
 
 
+def test_a_score_that_doubles_its_gaps_changes_nothing_else(trained, tmp_path):
+    run = support.train(tmp_path / "run", iterations=support.ITERATIONS, eval={"doubling": True})
+    found, steady = support.log(run), support.log(trained)
+    assert [line["iteration"] for line in found if "score" in line] == [4, 8]
+    assert "rating" in found[-1] and steady[-1].pop("score") >= 0 and found == steady
+    assert settings.resolve(None, None, {"game": "hex4"}).eval.doubling
+
+
 def test_the_tiny_run_learns(trained):
     log = support.log(trained)
     # The policy loss cannot tell: the first games to end are endgames, with few legal moves.

@@ -13,7 +13,7 @@ from jzero.arena import match
 from jzero.games import host
 from jzero.search import Evaluation, gumbel_policy, leaves, new_tree, play, puct_policy, reuse, rows
 from jzero.search.loop import Budget
-from jzero.search.tree import edges_of, empty_tree
+from jzero.search.tree import Edges, edges_of, empty_tree
 from tests.search.reference import ACTIONS, SIZE, TOY, Toy
 
 KEY, TUNING = jax.random.key(0), play.Tuning()
@@ -87,7 +87,7 @@ def test_play_proves_it_too_and_its_line_ends_as_promised(walkers):
     @jax.jit
     def run(states):
         tree, counts = for_play(FINITE, states, FINITE.evaluator(2), 1500, walkers)
-        action, value = play.conclude(TUNING, tree)
+        action, value = play.conclude(tree)
         return tree, counts, action, value, play.expected_line(FINITE, tree, action)
 
     tree, counts, action, value, lines = jax.device_get(run(ROOTS))
@@ -128,7 +128,7 @@ def test_othello_endgames_with_passes_are_solved():
     exact = minimax(states) * (1 - 2 * states.player)
     run = jax.jit(lambda s: for_play(game, s, leaves.uniform(game), 300, 4)[0])
     tree = run(states)
-    np.testing.assert_array_equal(play.conclude(TUNING, tree)[1], exact)
+    np.testing.assert_array_equal(play.conclude(tree)[1], exact)
     assert set(exact) == {-1, 0, 1} and (tree.plies[:, :-1, 16] > 1).any()
 
 
@@ -214,3 +214,18 @@ def test_misuse_is_refused():
     with pytest.raises(jzero.JzeroError, match=r"of shape \(2, 5\)"):
         wrong = Evaluation(jnp.zeros((2, 5)), jnp.zeros((2, 1)))
         puct_policy(KEY, TOY, states, lambda *_: wrong, simulations=4)
+
+
+@pytest.mark.parametrize(
+    ("visits", "values", "expected"),
+    [
+        ([100, 25, 0], [0.1, 0.2, 0.9], 1),  # bounds of 0.05 and 0.1
+        ([100, 25, 0], [0.1, 0.14, 0.9], 0),
+        ([100, 25, 9], [0.1, 0.14, 0.9], 0),  # too few visits to be trusted
+        ([0, 0, 0], [0.1, 0.14, 0.9], 2),
+    ],
+)
+def test_the_move_played_has_the_best_lower_bound(visits, values, expected):
+    visits, values, none = np.float32([visits]), np.float32([values]), np.zeros((1, 3))
+    edges = Edges(none + 1 / 3, visits, values, np.zeros(1), visits.sum(1), *[none] * 4)
+    assert play.choice(edges) == expected
