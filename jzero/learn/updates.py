@@ -49,7 +49,7 @@ def update(
 ) -> tuple[Learner, Metrics]:
     """One step on the batch means over all devices."""
 
-    def local_sums(params: Any) -> tuple[Metrics, tuple[Any, Array]]:
+    def local_sums(params: Any) -> tuple[Metrics, Any]:
         out, statistics = agent.network.apply(
             {**learner.weights, "params": params},
             batch.examples.observation,
@@ -66,11 +66,11 @@ def update(
     # The product loss needs the means over all devices before anything is differentiated, so the
     # chain rule is applied in two halves.
     params = learner.weights["params"]
-    sums, pull_back, (statistics, blind) = jax.vjp(local_sums, params, has_aux=True)
+    sums, pull_back, extras = jax.vjp(local_sums, params, has_aux=True)
     mass = jnp.sum(batch.weight)
-    statistics = jax.tree.map(lambda x: x * mass, statistics)
-    sums, mass = devices.total(((sums, statistics, blind * mass), mass))
-    means, statistics, blind = jax.tree.map(lambda x: x / mass, sums)
+    extras = jax.tree.map(lambda x: x * mass, extras)
+    sums, extras, mass = devices.total((sums, extras, mass))
+    means, (statistics, blind) = jax.tree.map(lambda x: x / mass, (sums, extras))
     loss, slopes = jax.value_and_grad(losses.join, 2)(config.loss, config.net.heads, means)
 
     def scaled_gradients(scale: Array | float) -> Any:

@@ -63,7 +63,7 @@ def test_seconds_stop_by_the_clock(spec, monkeypatch):
     player, clock, staged = (
         specs.player(spec, jzero.make("hex9"), seconds=3),
         [0.0],
-        thinking._staged,
+        thinking._compiled,
     )
 
     def timed(*args):
@@ -75,7 +75,7 @@ def test_seconds_stop_by_the_clock(spec, monkeypatch):
 
         return *others, slowly
 
-    monkeypatch.setattr(thinking, "_staged", timed)
+    monkeypatch.setattr(thinking, "_compiled", timed)
     monkeypatch.setattr(thinking.time, "perf_counter", lambda: clock[0])
     updates = list(analysis.Analyst(player).updates(host.start(player.style.game, 1)))
     assert 2.8 < clock[0] < 3.1 and len(updates) > 10

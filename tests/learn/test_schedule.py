@@ -108,7 +108,7 @@ def test_a_grown_rival_plays_as_it_did(carried):
         jax.jit(Agent(jzero.make("hex3"), config.net).network.apply)(run.shared.rival.weights, seen)
         for config, run in ((old, before), (new, after))
     )
-    for a, b in zip(*outputs, strict=True):
+    for a, b in zip(*map(jax.tree.leaves, outputs), strict=True):
         np.testing.assert_allclose(a, b, atol=0.01)
 
 

@@ -228,4 +228,4 @@ def test_misuse_is_refused():
 def test_the_move_played_has_the_best_lower_bound(visits, values, expected):
     visits, values, none = np.float32([visits]), np.float32([values]), np.zeros((1, 3))
     edges = Edges(none + 1 / 3, visits, values, np.zeros(1), visits.sum(1), *[none] * 4)
-    assert play.choice(edges) == expected
+    assert jax.jit(play.choice)(edges) == expected
