@@ -117,7 +117,7 @@ class Model:
 
 
 def load(model: StrPath) -> Model:
-    """Opens a run folder, one of its checkpoints, or "hex9", which comes with jzero.
+    """Opens a run folder, one of its checkpoints, or a bundled model: "hex9" or "connect4".
 
     Search options may follow, as for the commands: "hex9,search=training".
     """

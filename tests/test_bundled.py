@@ -1,21 +1,33 @@
-"""The model that comes with jzero."""
+"""The models that come with jzero."""
 
 import io
 import json
+
+import pytest
 
 import jzero
 from jzero.formats.checkpoints import BUNDLED
 from tests.support import DATA, needs_data
 
 
-def test_it_is_small_and_holds_only_weights():
-    folder = BUNDLED / "hex9"
+@pytest.mark.parametrize("name", ["hex9", "connect4"])
+def test_each_holds_only_weights_and_plays_the_game_of_its_name(name):
+    folder = BUNDLED / name
     assert {p.name for p in folder.iterdir()} == {"config.toml", "manifest.json", "weights"}
-    assert sum(p.stat().st_size for p in folder.rglob("*")) < 5_000_000
     assert '"/' not in (folder / "config.toml").read_text()
+    assert jzero.load(name).game.name == name
 
 
-def test_it_knows_the_theory_of_the_first_move():
+def test_together_they_are_small():
+    assert sum(p.stat().st_size for p in BUNDLED.rglob("*")) < 8_000_000
+
+
+def test_connect4_opens_in_the_centre():
+    """It is the only first move that wins."""
+    assert jzero.load("connect4").move("", 0) == "4"
+
+
+def test_hex9_knows_the_theory_of_the_first_move():
     """Black wins Hex, the centre is a winning first move on 9x9, and an acute corner loses."""
     model = jzero.load("hex9")
     empty, centre, corner = (model.analyze(moves, 0).value for moves in ("", "e5", "a1"))
@@ -23,7 +35,7 @@ def test_it_knows_the_theory_of_the_first_move():
 
 
 @needs_data
-def test_it_names_the_winner_of_solved_positions(cli):
+def test_hex9_names_the_winner_of_solved_positions(cli):
     found = json.loads(cli("eval", "hex9", "--positions", DATA / "hex-solved/hex9.tsv", "--json"))
     assert found["positions"] == 2000 and found["value_sign"] >= 0.88
 
@@ -32,4 +44,4 @@ def test_it_plays_from_any_folder(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("sys.stdin", io.StringIO("e5\n"))
     assert "White plays" in cli("play", "Hex9", "--sims", 0)
-    assert "a bundled model (hex9)" in cli("play", "hex10", fails=True)
+    assert "a bundled model (connect4, hex9)" in cli("play", "hex10", fails=True)

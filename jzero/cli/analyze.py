@@ -33,7 +33,7 @@ def analyze(
     """Shows a position's value, and each candidate's prior, q and visits, or reviews a game.
 
     Args:
-        model: A run folder, one of its checkpoints, the bundled hex9, or mcts. Search options may
+        model: A run folder, one of its checkpoints, a bundled model, or mcts. Search options may
             follow after commas, as in match.
         file: An SGF file, a file of moves, or a link to HexWorld or trmph. The position is the end
             of its main line.

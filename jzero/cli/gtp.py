@@ -14,7 +14,7 @@ def gtp(
     """Is an engine that speaks GTP 2 on standard input and output.
 
     Args:
-        model: A run folder, one of its checkpoints, the bundled hex9, or mcts. Search options may
+        model: A run folder, one of its checkpoints, a bundled model, or mcts. Search options may
             follow after commas, as in match.
         sims: Simulations a move; 0 for the bare network. A clock set through GTP replaces it.
         game: The board to start on: by default the model's own, or hex11. With hexN-swap it may
