@@ -14,6 +14,7 @@ from jzero.games import checker, make
 from jzero.games.base import Game, observation_shape
 from jzero.learn import selfplay
 from jzero.learn.replay import MOST_OWNED_ACTIONS
+from jzero.search import proofs
 
 _SIZES = ("blocks", "width", "dense")
 _KINDS = ("pointwise", "lines", "legal_plane")  # a model's weights fit only their own
@@ -54,6 +55,9 @@ def suited_to(asked: Config) -> Config:
     config = override(config, {"selfplay": {"random_plies": _longest_opening(game)}})
     config = _with_network(config, asked, game)
     config = _with_method(config, asked)
+    if not proofs.is_light(game, jax.eval_shape(jax.vmap(game.init, axis_size=1))):
+        # One match against rollouts would take longer than many minutes of training.
+        config = override(config, {"eval": {"opponent": "random"}})
     return _scaled(config, game)
 
 

@@ -26,6 +26,19 @@ def test_lanes_and_batch_grow_with_the_chips(monkeypatch):
     assert [(c.selfplay.lanes, c.train.batch) for c in sizes] == [(1024, 1024), (4096, 4096)]
 
 
+@pytest.mark.parametrize(
+    ("options", "opponent"),
+    [
+        ({"game": "hex9"}, "rave"),
+        ({"game": "pgx:go_9x9"}, "random"),
+        ({"game": "pgx:chess"}, "random"),
+        ({"game": "pgx:go_9x9", "eval": {"opponent": "rave"}}, "rave"),
+    ],
+)
+def test_a_game_with_slow_rules_is_not_scored_by_rollouts(options, opponent):
+    assert settings.resolve(None, None, options).eval.opponent == opponent
+
+
 @pytest.mark.parametrize("game", LARGEST)
 def test_the_largest_games_get_a_buffer_that_fits(game, monkeypatch):
     for chips in (0, 1, 8):
