@@ -9,7 +9,9 @@ import tyro
 from experiments.runner import Lab, Scale
 from jzero.errors import JzeroError
 
-Study = Literal["heads", "supervised", "parameters", "losses", "warm_start", "gomoku", "recipe"]
+Study = Literal[
+    "heads", "supervised", "parameters", "losses", "warm_start", "gobang", "gomoku", "recipe"
+]
 
 
 def main(
@@ -24,12 +26,15 @@ def main(
 
     Args:
         study: Which one.
-        scale: smoke only checks that it runs; paper has the published settings.
+        scale: smoke only checks that it runs; medium has only the paper's main comparison; paper
+            has the published settings.
         out: Everything goes in OUT/STUDY-SCALE.
         positions: A folder of solved positions, named like hex9.tsv, for the heads study.
         workers: Processes. By default one a core, or one on an accelerator.
     """
     module, began = importlib.import_module(f"experiments.{study}"), time.monotonic()
+    if scale not in module.SCALES:
+        raise JzeroError(f"{study} has no {scale} scale; it has {', '.join(module.SCALES)}")
     with Lab(out / f"{study}-{scale}", scale, workers, positions) as lab:
         module.run(lab, module.SCALES[scale])
     print(lab.results.write(lab.folder))

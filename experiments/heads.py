@@ -6,6 +6,7 @@ from experiments import tasks
 from experiments.runner import Lab, Options
 
 TWO, BEST = "2 heads", "3 heads"
+_ON_POSITIONS = {"value_mse": "v error", "q_mse": "q error", "value_sign": "Right winner"}
 
 
 class Size(NamedTuple):
@@ -20,6 +21,7 @@ _SMALL = {"game": "hex5", "net.blocks": 2, "net.width": 16, "selfplay.games": 48
 SCALES = {
     "smoke": Size(_SMALL | {"game": "hex3", "net.blocks": 1, "selfplay.games": 2}, 15, 0.1, 1, 2),
     "small": Size(_SMALL, 200, 45, 3),
+    "medium": Size(_SMALL, 200, 18 * 60, 3, 2),
     "paper": Size({"game": "hex9"}, 800, 100 * 3600, 1),
 }
 
@@ -61,7 +63,7 @@ def run(lab: Lab, size: Size) -> None:
         scores = {
             n: lab.each(tasks.score, [(game, r.path, file) for r in own]) for n, own in runs.items()
         }
-        for key, measure in (("value_mse", "v error"), ("q_mse", "q error")):
+        for key, measure in _ON_POSITIONS.items():
             for name in (name for name in runs if key in scores[name][0]):
                 results.mean(f"{measure} on solved positions", name, [s[key] for s in scores[name]])
 
@@ -76,9 +78,9 @@ def run(lab: Lab, size: Size) -> None:
     if size.arms > 2:
         versus["3 heads, searching with its threshold"] = pairs(BEST, {}, TWO)
     for name, played in lab.matches(game, versus, 0).items():
-        results.score(
-            "Score against 2 heads, all openings", name, played, 56.5 if name == BEST else ""
-        )
+        published = 56.5 if name == BEST else ""
+        results.score("Score against 2 heads, all openings", name, played, published)
+        results.score("The same, with the seeds' spread", name, played, published, size.seeds)
     mixed = {
         f"combine = {x}": pairs(BEST, same | {"combine": x}, BEST)
         for x in ("min", "prior")[: size.arms - 1]

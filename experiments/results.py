@@ -36,6 +36,10 @@ def _number(x: float) -> str:
     return f"{x:.0f}" if abs(x) >= 100 else f"{x:.1f}" if abs(x) >= 10 else f"{x:.3g}"
 
 
+def _margin(values: Any) -> float | None:
+    return stats.t.ppf(0.975, len(values) - 1) * stats.sem(values) if len(values) > 1 else None
+
+
 class Results:
     def __init__(self) -> None:
         self.findings: list[Finding] = []
@@ -50,18 +54,20 @@ class Results:
 
     def mean(self, measure: str, name: str, values: Sequence[float], published: Any = "") -> None:
         """The mean over seeds, with Student's interval."""
-        margin = (
-            stats.t.ppf(0.975, len(values) - 1) * stats.sem(values) if len(values) > 1 else None
-        )
-        self.add(measure, name, float(np.mean(values)), margin, published)
+        self.add(measure, name, float(np.mean(values)), _margin(values), published)
 
-    def score(self, measure: str, name: str, results: Sequence[float], published: Any = "") -> None:
-        """The share of points in percent, with Wilson's interval."""
-        points = sum(results) / 2 + len(results) / 2
-        low, high = (100 * x for x in wilson(points, len(results)))
-        self.findings.append(
-            Finding(measure, name, 100 * points / len(results), low, high, published)
-        )
+    def score(
+        self, measure: str, name: str, results: Sequence[float], published: Any = "", seeds: int = 1
+    ) -> None:
+        """The share of points in percent, with Wilson's interval.
+
+        If `results` is one seed's games after another, Student's interval over them may widen it.
+        """
+        points = (np.reshape(results, (seeds, -1)) + 1) / 2
+        share, margin = float(points.mean()), _margin(points.mean(axis=1)) or 0.0
+        low, high = wilson(float(points.sum()), points.size)
+        low, high = max(min(low, share - margin), 0), min(max(high, share + margin), 1)
+        self.findings.append(Finding(measure, name, 100 * share, 100 * low, 100 * high, published))
 
     def curve(
         self, title: str, x_label: str, series: str, x: Any, y: Any, joined: bool = True

@@ -17,7 +17,7 @@ from jzero import devices
 from jzero.arena import elo
 from jzero.formats.files import write_text
 
-Scale = Literal["smoke", "small", "paper"]
+Scale = Literal["smoke", "small", "medium", "paper"]
 Options = dict[str, Any]  # by dotted name: {"net.heads": 3}
 
 
@@ -30,7 +30,10 @@ def _start_worker(scale: Scale, cores: Any) -> None:
         os.sched_setaffinity(0, {sorted(os.sched_getaffinity(0))[cores.get() % devices.cores()]})
     gc.set_threshold(50_000)
     devices.setup(None if cores is None else 1)
-    if scale != "paper":  # these runs are over before full optimisation would pay for itself
+    if scale in (
+        "smoke",
+        "small",
+    ):  # these runs are over before full optimisation would pay for itself
         devices.favour_compile_time(0 if scale == "smoke" else 1)
 
 
