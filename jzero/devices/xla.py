@@ -11,12 +11,18 @@ from jzero.devices.machine import accelerated, cores
 from jzero.errors import JzeroError
 
 _MOST_CPU_DEVICES = 8  # beyond this a device's batch is too small to be efficient
-_CPU_SPEED = (
-    # XLA's default fusions run convolutions more slowly than its plain kernels.
-    "--xla_cpu_experimental_ynn_fusion_type=",
+_PASSES_OFF = (
     # Splitting each sum into several kernels slows both compilation and search. A GPU's pass of
     # that name is spelt with hyphens, and stays on.
-    "--xla_disable_hlo_passes=tree_reduction_rewriter",
+    "tree_reduction_rewriter",
+    # With kernels split over threads, one self-play program gave different games from the same
+    # state. Each core has a device of its own anyway.
+    "cpu-parallel-task-assigner",
+)
+_CPU_COMPILER = (
+    # XLA's default fusions run convolutions more slowly than its plain kernels.
+    "--xla_cpu_experimental_ynn_fusion_type=",
+    f"--xla_disable_hlo_passes={','.join(_PASSES_OFF)}",
 )
 # One device can finish its games long before another, and by default XLA aborts within a minute.
 _CPU_PATIENCE = (
@@ -43,7 +49,7 @@ def setup(cpu_devices: int | None = None, deterministic: bool = False) -> None:
     allocator.share_one_heap()
     _cache_compilations()
     # Whether a plugin will find its device isn't known yet, and each backend ignores the other's.
-    flags.add(*_CPU_SPEED, *_CPU_PATIENCE, *(_GPU_PATIENCE if flags.plugins() else ()))
+    flags.add(*_CPU_COMPILER, *_CPU_PATIENCE, *(_GPU_PATIENCE if flags.plugins() else ()))
     if deterministic:
         _make_deterministic()
     if not flags.started():

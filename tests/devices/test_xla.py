@@ -103,3 +103,12 @@ def test_the_real_xla_names_the_flag_that_it_refuses(monkeypatch, tmp_path):
         "--xla_gpu_deterministic_ops=true",
     ]
     assert flags._known(["--xla_no_such_flag=1", *real]) == real
+
+
+def test_no_kernel_is_split_over_threads():
+    """Split kernels made self-play differ between two runs from one checkpoint."""
+    program = jax.jit(lambda x: jax.numpy.tanh(x) * x).lower(
+        jax.ShapeDtypeStruct((4096, 4096), "f")
+    )
+    text = program.compile().as_text()
+    assert "tanh" in text and '"outer_dimension_partitions":["' not in text
