@@ -30,10 +30,7 @@ def _start_worker(scale: Scale, cores: Any) -> None:
         os.sched_setaffinity(0, {sorted(os.sched_getaffinity(0))[cores.get() % devices.cores()]})
     gc.set_threshold(50_000)
     devices.setup(None if cores is None else 1)
-    if scale in (
-        "smoke",
-        "small",
-    ):  # these runs are over before full optimisation would pay for itself
+    if scale in ("smoke", "small"):  # they end before full optimisation would pay for itself
         devices.favour_compile_time(0 if scale == "smoke" else 1)
 
 

@@ -11,7 +11,7 @@ from jzero.config import Config, NetConfig, override, uses_rave
 from jzero.errors import JzeroError
 from jzero.formats import checkpoints
 from jzero.games import checker, make
-from jzero.games.base import Game, observation_shape
+from jzero.games.base import Game, initial_states, observation_shape
 from jzero.learn import selfplay
 from jzero.learn.replay import MOST_OWNED_ACTIONS
 from jzero.search import proofs
@@ -55,7 +55,7 @@ def suited_to(asked: Config) -> Config:
     config = override(config, {"selfplay": {"random_plies": _longest_opening(game)}})
     config = _with_network(config, asked, game)
     config = _with_method(config, asked)
-    if not proofs.is_light(game, jax.eval_shape(jax.vmap(game.init, axis_size=1))):
+    if not proofs.is_light(game, jax.eval_shape(lambda: initial_states(game, 1))):
         # One match against rollouts would take longer than many minutes of training.
         config = override(config, {"eval": {"opponent": "random"}})
     return _scaled(config, game)
