@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from experiments import sizes
 from experiments.runner import Lab, Options
-from experiments.warm_start import GAMES, TABLE_2
+from experiments.warm_start import GAMES, TABLE_2, against_default
 
 GAME = "gobang6"
 _GAMES_A_NETWORK = 10
@@ -26,13 +26,10 @@ SCALES = {
 
 
 def run(lab: Lab, size: Size) -> None:
-    default, column = {"sims": size.simulations}, GAMES.index(GAME)
+    column = GAMES.index(GAME)
     for network, options in size.networks.items():
-        untrained = [options | {"game": GAME, "seed": seed} for seed in range(size.seeds)]
-        pairs = {
-            name: [((net, default | {"enhancement": name}), (net, default)) for net in untrained]
-            for name in size.enhancements
-        }
+        base = options | {"game": GAME}
+        pairs = against_default(base, size.seeds, size.enhancements, size.simulations)
         for name, played in lab.matches(GAME, pairs, _GAMES_A_NETWORK, plies=0).items():
             measure = f"Score against default search from the empty board, {network}"
             lab.results.score(measure, name, played, TABLE_2[name][column], size.seeds)

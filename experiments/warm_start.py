@@ -1,9 +1,11 @@
 """Search enhancements with an untrained network, then as a warm start (Wang, Preuss and Plaat)."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from experiments import sizes
 from experiments.runner import Lab, Options
+from experiments.tasks import Entry
 
 GAMES = ("connect4-6x6", "othello6", "gobang6")
 TABLE_2 = {  # the score against default search, for each of GAMES
@@ -42,14 +44,21 @@ SCALES = {
 }
 
 
+def against_default(
+    base: Options, networks: int, enhancements: Iterable[str], simulations: int
+) -> dict[str, list[tuple[Entry, Entry]]]:
+    """Table 2's pairs: each untrained network with an enhancement, against itself without."""
+    untrained, default = [base | {"seed": seed} for seed in range(networks)], {"sims": simulations}
+    return {
+        name: [((net, default | {"enhancement": name}), (net, default)) for net in untrained]
+        for name in enhancements
+    }
+
+
 def run(lab: Lab, size: Size) -> None:
     for column, game in enumerate(GAMES[: size.games]):
-        base, default = size.base | {"game": game}, {"sims": size.simulations}
-        untrained = [base | {"seed": seed} for seed in range(size.networks)]
-        pairs = {
-            name: [((net, default | {"enhancement": name}), (net, default)) for net in untrained]
-            for name in list(TABLE_2)[: size.compared]
-        }
+        base, compared = size.base | {"game": game}, list(TABLE_2)[: size.compared]
+        pairs = against_default(base, size.networks, compared, size.simulations)
         for name, played in lab.matches(game, pairs, 10).items():
             lab.results.score(
                 f"Score against default search, {game}", name, played, TABLE_2[name][column]
