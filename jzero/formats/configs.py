@@ -23,6 +23,8 @@ _IF_ABSENT = {
     "eval": {"rating": False, "doubling": False},
     "schedule": dataclasses.asdict(ScheduleConfig()),
 }
+# Pgx's games had no symmetries then, so these did nothing.
+_PGX_IN_FORMAT_1 = {"train": {"symmetry": False}, "search": {"symmetry": False}}
 
 
 def check_format(version: object, path: Path) -> None:
@@ -35,8 +37,8 @@ def check_format(version: object, path: Path) -> None:
         )
 
 
-def layers(path: Path) -> list[dict[str, Any]]:
-    """The options that a file implies, then those that it sets, checked one by one."""
+def _parsed(path: Path) -> tuple[float | None, dict[str, Any]]:
+    """A file's format, if it gives one, and the options that it sets, checked one by one."""
     text = read_text(path, MIB, legacy=False)
     for number, line in enumerate(text.split("\n"), 1):
         if re.split("[=#]", line, maxsplit=1)[0].count(".") > _MOST_NESTING:
@@ -47,22 +49,30 @@ def layers(path: Path) -> list[dict[str, Any]]:
         raise JzeroError(f"{path}: nested more than {_MOST_NESTING} deep") from None
     except ValueError as error:
         raise JzeroError(f"{path} is not valid TOML: {error}") from error
-    versions = [key for key in table if key.lower() == "format"]
-    for key in versions:
-        check_format(table.pop(key), path)
+    version = None
+    for key in [key for key in table if key.lower() == "format"]:
+        check_format(version := table.pop(key), path)
     try:
         override(Config(), table)
     except JzeroError as error:
         raise JzeroError(f"{path}: {error}") from error
-    return [dict(_IF_ABSENT) if versions else {}, table]
+    return version, table
+
+
+def layers(path: Path) -> list[dict[str, Any]]:
+    """The options that a file implies, then those that it sets."""
+    version, table = _parsed(path)
+    return [dict(_IF_ABSENT) if version else {}, table]
 
 
 def read(path: Path, iteration: int = 0) -> Config:
     """A config that jzero wrote, with the values that its schedule has after `iteration`."""
-    table = layers(path)[-1]
+    version, table = _parsed(path)
     if "game" not in map(str.lower, table):
         raise JzeroError(f"{path} is damaged: it names no game")
     config = override(override(Config(), _IF_ABSENT), table)
+    if version == 1 and config.game.startswith("pgx:"):
+        config = override(config, _PGX_IN_FORMAT_1)
     schedule.check(config)
     check(config)
     return schedule.at(config, iteration)

@@ -95,3 +95,10 @@ def square_symmetries(size: int, num_actions: int) -> Symmetries:
     cells = np.stack([np.rot90(g, k).ravel() for g in (grid, grid.T) for k in range(4)])
     extra = np.tile(np.arange(size * size, num_actions), (8, 1))
     return Symmetries(cells, np.concatenate([cells, extra], axis=1))
+
+
+def column_symmetries(height: int, width: int) -> Symmetries:
+    """The mirror image, for a game whose actions are its columns."""
+    grid = np.arange(height * width).reshape(height, width)
+    cells = np.stack([grid.ravel(), grid[:, ::-1].ravel()])
+    return Symmetries(cells, cells[:, :width])

@@ -5,7 +5,7 @@ import numpy as np
 from jax import Array
 
 from jzero.games.base import Symmetries
-from jzero.games.board import BoardGame, BoardState, square_symmetries, stone
+from jzero.games.board import BoardGame, BoardState, column_symmetries, square_symmetries, stone
 
 
 class _InARow(BoardGame):
@@ -89,10 +89,7 @@ class ConnectFour(_InARow):
         return self._place(state, row * self.width + action)
 
     def symmetries(self) -> Symmetries:
-        """The mirror image."""
-        grid = np.arange(self._cells).reshape(self.height, self.width)
-        cells = np.stack([grid.ravel(), grid[:, ::-1].ravel()])
-        return Symmetries(cells, cells[:, : self.width])
+        return column_symmetries(self.height, self.width)
 
     def action_name(self, action: int) -> str:
         return str(int(action) + 1)

@@ -8,7 +8,8 @@ import jax.numpy as jnp
 from jax import Array
 
 from jzero.errors import JzeroError, quote, suggest
-from jzero.games.base import Game, choose
+from jzero.games.base import Game, Symmetries, choose, observation_shape
+from jzero.games.board import column_symmetries, square_symmetries
 from jzero.games.names import GTP_COLUMNS
 
 KOMI = 7.5  # of Pgx's Go
@@ -25,6 +26,7 @@ _SUPPORTED: dict[str, tuple[int, tuple[int, int] | None]] = {
     "shogi": (512, None),
     "tic_tac_toe": (9, (3, 3)),
 }
+_HALF_TURN = slice(0, 3, 2)  # and the identity, among the symmetries of a square
 _REFUSED = {
     "2048": "it has one player and random tiles",
     "backgammon": "it has dice",
@@ -91,6 +93,15 @@ class PgxGame(Game):
 
     def observe(self, state: PgxState) -> Array:
         return state.inner.observation
+
+    def symmetries(self) -> Symmetries:
+        if self.name == "pgx:connect_four":
+            return column_symmetries(*observation_shape(self)[:2])
+        if not self.action_grid:
+            return super().symmetries()
+        cells, actions = square_symmetries(self.action_grid[0], self.num_actions)
+        kept = _HALF_TURN if self.name == "pgx:hex" else slice(None)
+        return Symmetries(cells[kept], actions[kept])
 
     def action_name(self, action: int) -> str:
         """Go's points are named as in GTP, with row 1 at the bottom. Other actions are numbers."""

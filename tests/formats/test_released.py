@@ -1,5 +1,6 @@
 """Runs written by released versions. They are fixtures: never regenerate them."""
 
+import re
 import shutil
 from pathlib import Path
 
@@ -40,3 +41,12 @@ def test_a_format_1_model_starts_a_default_run_on_another_board():
     start = transfer.starting_weights(config.train.init, like)["params"]["tower"]["stem_kernel"]
     old = checkpoints.read_model(FORMAT_1)[1]["params"]["tower"]["stem_kernel"]
     assert start.shape[-1] > old.shape[-1] and (start[..., : old.shape[-1]] == old).all()
+
+
+@pytest.mark.parametrize(("version", "turned"), [(1, False), (2, True)])
+def test_a_pgx_run_that_began_without_symmetries_goes_on_without(tmp_path, version, turned):
+    text = (FORMAT_1 / "config.toml").read_text().replace("format = 1", f"format = {version}")
+    file = tmp_path / "config.toml"
+    file.write_text(re.sub('game = ".*"', 'game = "pgx:tic_tac_toe"', text))
+    assert configs.read(FORMAT_1 / "config.toml").train.symmetry
+    assert settings.resumed(configs.read(file), None, None, {}).train.symmetry == turned

@@ -18,6 +18,15 @@ def test_games_keep_the_contract_and_their_symmetries_commute(name):
     assert jzero.check_game(jzero.make(name)) is None
 
 
+@pytest.mark.parametrize(
+    ("name", "count"), [("go_9x9", 8), ("othello", 8), ("hex", 2), ("connect_four", 2)]
+)
+def test_pgx_games_have_their_boards_symmetries(name, count):
+    game = jzero.make(f"pgx:{name}")
+    assert len(np.unique(game.symmetries().actions, axis=0)) == count
+    assert jzero.check_game(game) is None
+
+
 def test_all_eight_symmetries_commute_with_othello_moves():
     game, rng = jzero.make("othello5"), np.random.default_rng(1)
     cells, actions = game.symmetries()
