@@ -15,13 +15,16 @@ class Size(NamedTuple):
     seconds: float
     seeds: int
     arms: int = 4
+    games: int = 0  # a seed, from random openings, besides the match over all first moves
 
 
 _SMALL = {"game": "hex5", "net.blocks": 2, "net.width": 16, "selfplay.games": 48, "train.batch": 64}
+# From the empty board Black soon wins 98% of self-play on hex5, and a network sees little else.
+_MEDIUM = _SMALL | {"selfplay.games": 768, "selfplay.random_plies": 16}
 SCALES = {
     "smoke": Size(_SMALL | {"game": "hex3", "net.blocks": 1, "selfplay.games": 2}, 15, 0.1, 1, 2),
     "small": Size(_SMALL, 200, 45, 3),
-    "medium": Size(_SMALL, 200, 18 * 60, 3, 2),
+    "medium": Size(_MEDIUM, 200, 270, 3, 2, 400),
     "paper": Size({"game": "hex9"}, 800, 100 * 3600, 1),
 }
 
@@ -81,6 +84,9 @@ def run(lab: Lab, size: Size) -> None:
         published = 56.5 if name == BEST else ""
         results.score("Score against 2 heads, all openings", name, played, published)
         results.score("The same, with the seeds' spread", name, played, published, size.seeds)
+    if size.games:
+        for name, played in lab.matches(game, versus, size.games).items():
+            results.score("Score against 2 heads, random openings", name, played, seeds=size.seeds)
     mixed = {
         f"combine = {x}": pairs(BEST, same | {"combine": x}, BEST)
         for x in ("min", "prior")[: size.arms - 1]
