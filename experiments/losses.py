@@ -22,7 +22,7 @@ class Size(NamedTuple):
 SCALES = {
     "smoke": Size({"connect4-4x4": sizes.SMOKE}, 1, 2, ("product",)),
     "small": Size(dict.fromkeys(("othello6", "connect4-6x6", "gobang6"), sizes.SMALL), 3, 10),
-    "medium": Size({"othello6": sizes.MEDIUM}, 3, 20),
+    "medium": Size({"othello6": sizes.MEDIUM}, 5, 10),
     "paper": Size(
         {
             **{game: {"iterations": 200} for game in ("othello5", "connect4-5x5", "gobang5")},

@@ -10,5 +10,5 @@ SMALL = {
     "train.epochs": 2,
     "gate.games": 12,
 }
-MEDIUM = SMALL | {"iterations": 25, "search.simulations": 100}  # the papers' simulations
+MEDIUM = SMALL | {"iterations": 25, "selfplay.games": 32, "search.simulations": 100}
 SMOKE = SMALL | {"iterations": 2, "net.width": 2, "search.simulations": 3, "selfplay.games": 4}
