@@ -39,7 +39,7 @@ class Size(NamedTuple):
 SCALES = {
     "smoke": Size(sizes.SMOKE | {"gate.games": 0}, 1, 3, 1, 1, 1, 0, 1, 2),
     "small": Size(sizes.SMALL, 3, 100, 10, 5, 1, 1, 3, 10),
-    "medium": Size(sizes.MEDIUM, 1, 100, 10, 1, 1, 1, 5, 20),
+    "medium": Size(sizes.MEDIUM, 1, 100, 10, 1, 1, 1, 6, 10),
     "paper": Size({}, 3, 100, 10, 5, 5, 5, 8, 20),
 }
 
