@@ -117,8 +117,9 @@ class Model:
 
 
 def load(model: StrPath) -> Model:
-    """Opens a run folder, one of its checkpoints, or a bundled model: "hex9" or "connect4".
+    """Opens a run folder, one of its checkpoints, or a bundled model.
 
-    Search options may follow, as for the commands: "hex9,search=training".
+    Those are "hex9", "connect4" and "othello8". Search options may follow, as for the commands:
+    "hex9,search=training".
     """
     return Model(model)

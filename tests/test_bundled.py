@@ -10,7 +10,7 @@ from jzero.formats.checkpoints import BUNDLED
 from tests.support import DATA, needs_data
 
 
-@pytest.mark.parametrize("name", ["hex9", "connect4"])
+@pytest.mark.parametrize("name", ["hex9", "connect4", "othello8"])
 def test_each_holds_only_weights_and_plays_the_game_of_its_name(name):
     folder = BUNDLED / name
     assert {p.name for p in folder.iterdir()} == {"config.toml", "manifest.json", "weights"}
@@ -44,4 +44,4 @@ def test_it_plays_from_any_folder(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("sys.stdin", io.StringIO("e5\n"))
     assert "White plays" in cli("play", "Hex9", "--sims", 0)
-    assert "a bundled model (connect4, hex9)" in cli("play", "hex10", fails=True)
+    assert "a bundled model (connect4, hex9, othello8)" in cli("play", "hex10", fails=True)

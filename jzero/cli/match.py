@@ -11,9 +11,10 @@ from jzero.cli.common import Contest, parse, run_contest
 class Match(Contest):
     """Plays two players against each other.
 
-    A player is random, mcts, a run folder, a checkpoint, hex9 or "gtp:COMMAND; GTP COMMAND; ...".
-    Search options follow after commas: runs/a,sims=800 or hex9,seconds=1. With sims=0 the bare
-    network plays, and with search=training the search that it trained with.
+    A player is random, mcts, a run folder, a checkpoint, a bundled model such as hex9, or
+    "gtp:COMMAND; GTP COMMAND; ...". Search options follow after commas: runs/a,sims=800 or
+    hex9,seconds=1. With sims=0 the bare network plays, and with search=training the search that it
+    trained with.
     """
 
     first: tyro.conf.Positional[str]
