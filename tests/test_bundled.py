@@ -27,6 +27,11 @@ def test_connect4_opens_in_the_centre():
     assert jzero.load("connect4").move("", 0) == "4"
 
 
+def test_othello8_beats_random_moves_without_a_search(cli):
+    found = json.loads(cli("match", "othello8,sims=0", "random", "--games", 20, "--json"))
+    assert found["wins"] >= 18
+
+
 def test_hex9_knows_the_theory_of_the_first_move():
     """Black wins Hex, the centre is a winning first move on 9x9, and an acute corner loses."""
     model = jzero.load("hex9")
