@@ -39,6 +39,7 @@ class NetConfig:
     lines: bool = option(False, "A pooled network pools rows and columns, not the whole board")
     legal_plane: bool = option(False, "The network also sees which cells are legal moves")
     future_head: bool = option(False, "Also predict how the board changes by the game's end")
+    turn_plane: bool = option(False, "The network also sees which colour is to move")
 
 
 @dataclass(frozen=True)

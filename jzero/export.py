@@ -28,8 +28,8 @@ def program(config: Config, weights: Weights, from_moves: bool) -> jax.export.Ex
         given = jax.ShapeDtypeStruct((batch, plies), jnp.int32)
     else:
         shape = observation_shape(agent.game, agent.sees_turn)
-        if agent.net.legal_plane:
-            shape = (*shape[:2], math.prod(shape[2:]) + 1)
+        if extra := agent.net.legal_plane + agent.net.turn_plane:
+            shape = (*shape[:2], math.prod(shape[2:]) + extra)
         one = functools.partial(_of_observation, agent, weights)
         given = jax.ShapeDtypeStruct((batch, *shape), jnp.float32)
     # Under vmap the network sees a batch of one, so its code need not handle a symbolic size.

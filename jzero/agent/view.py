@@ -58,6 +58,8 @@ class Agent(NamedTuple):
                 "net.legal_plane needs a built-in network, and an observation whose cells are the "
                 "game's moves"
             )
+        if self.net.turn_plane and self.net.module:
+            raise JzeroError("net.turn_plane needs a built-in network")
         pooled = self.net.family == "pooled" and not self.net.module
         if self.net.future_head and (not pooled or has_border(self.game)):
             raise JzeroError("net.future_head needs a pooled network, and a board with no border")
@@ -72,11 +74,13 @@ class Agent(NamedTuple):
 
         def planes(state: State) -> Array:
             seen = as_planes(observe(state))
-            if not self.net.legal_plane:
-                return seen
-            legal = self.game.orient(state, self.game.legal_actions(state))
-            cells = legal[: seen.shape[0] * seen.shape[1]].reshape(seen.shape[:2])
-            return jnp.dstack([seen, cells.astype(seen.dtype)])
+            board, extra = seen.shape[:2], []
+            if self.net.legal_plane:
+                legal = self.game.orient(state, self.game.legal_actions(state))
+                extra.append(legal[: board[0] * board[1]].reshape(board))
+            if self.net.turn_plane:
+                extra.append(jnp.full(board, self.game.to_play(state) == 0))
+            return jnp.dstack([seen, *(x.astype(seen.dtype) for x in extra)]) if extra else seen
 
         return jax.vmap(planes)(states)
 

@@ -17,7 +17,7 @@ from jzero.learn.replay import MOST_OWNED_ACTIONS
 from jzero.search import proofs
 
 _SIZES = ("blocks", "width", "dense")
-_KINDS = ("pointwise", "lines", "legal_plane")  # a model's weights fit only their own
+_KINDS = ("pointwise", "lines", "legal_plane", "turn_plane")  # a model's weights fit only their own
 _ACCELERATOR = {
     "net": {"blocks": 8, "width": 64, "pointwise": False, "dense": 128},
     "search": {"simulations": 32, "considered": 16},
@@ -98,7 +98,11 @@ def _with_network(config: Config, asked: Config, game: Game) -> Config:
 
 def _with_pooled_parts(config: Config, asked: Config, game: Game) -> Config:
     """The future head says all that the owner head does, wherever it fits."""
-    parts = {"lines": True, "legal_plane": moves_are_its_cells(game)}
+    parts = {
+        "lines": True,
+        "legal_plane": moves_are_its_cells(game),
+        "turn_plane": game.action_grid is None,
+    }
     if not (has_border(game) or asked.train.records):
         parts |= {"future_head": True, "owner_head": False}
     return override(config, {"net": parts})

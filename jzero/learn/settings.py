@@ -23,7 +23,9 @@ _FIXED = {
     "the saved weights": (
         "game",
         *(f"net.{x}" for x in ("module", "family", "heads", "owner_head", "future_head")),
-        *(f"net.{x}" for x in ("blocks", "width", "pointwise", "dense", "lines", "legal_plane")),
+        *(f"net.{x}" for x in ("blocks", "width", "pointwise", "dense", "lines")),
+        "net.legal_plane",
+        "net.turn_plane",
     ),
     "the saved games": (
         *(f"selfplay.{x}" for x in ("lanes", "plies", "games", "reuse_tree")),

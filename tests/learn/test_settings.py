@@ -63,6 +63,7 @@ def test_the_largest_games_get_a_buffer_that_fits(game, monkeypatch):
 def test_a_network_gets_the_parts_that_fit_its_game_and_its_start(options, expected):
     net = settings.resolve(None, None, options).net
     assert (net.lines, net.legal_plane, net.future_head, net.owner_head) == expected
+    assert net.turn_plane == (options["game"] == "connect4")
 
 
 def another_value(name, value):

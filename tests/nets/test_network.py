@@ -74,9 +74,24 @@ def test_the_legal_plane_marks_the_moves():
     assert sorted(map(game.action_name, np.flatnonzero(seen[..., 2]))) == ["c4", "d3", "e6", "f5"]
 
 
+@pytest.mark.parametrize(("name", "legal_plane"), [("connect4", False), ("othello6", True)])
+def test_the_turn_plane_comes_last_and_marks_blacks_turns(name, legal_plane):
+    game = jzero.make(name)
+    start = game.init()
+    after = game.step(start, np.argmax(game.legal_actions(start)))
+    states = jax.tree.map(lambda *x: np.stack(x), start, after)
+    without, seen = (
+        jax.jit(Agent(game, NetConfig(legal_plane=legal_plane, turn_plane=x)).observe)(states)
+        for x in (False, True)
+    )
+    np.testing.assert_array_equal(seen[..., :-1], without)
+    assert seen[0, ..., -1].all() and not seen[1, ..., -1].any()
+
+
 @pytest.mark.parametrize(
     ("name", "net"),
     [
+        ("connect4", {"turn_plane": True, "module": "flax.linen:Dense"}),
         ("hex5", {"legal_plane": True}),
         ("connect4", {"legal_plane": True}),
         ("hex5", {"future_head": True}),
