@@ -46,6 +46,14 @@ def test_moves_follow_the_rules_and_agree_with_observations(cli, trained, tmp_pa
         np.testing.assert_allclose(plain[name][2], out[name][0], atol=1e-5)
 
 
+def test_an_observation_ends_with_the_turn_plane(cli, tmp_path):
+    cli("export", "connect4", tmp_path / "plain")
+    seen = np.zeros((1, 6, 7, 3), np.float32)
+    seen[0, 5, 3, 1] = 1  # the opponent's stone, with White to move
+    value = read(tmp_path / "plain").call(seen)["value"][0]
+    assert value == pytest.approx(jzero.load("connect4").analyze("4", 0).value, abs=1e-4)
+
+
 def test_no_file_is_overwritten(cli, trained, tmp_path):
     (tmp_path / "taken").write_text("mine")
     assert "already exists" in cli("export", trained, tmp_path / "taken", fails=True)
