@@ -160,8 +160,17 @@ def test_the_rate_glides_and_a_model_remembers_how_far_it_got(unbroken):
     assert config.net == settings.resolve(None, None, {"game": "hex5", "net": {"dense": 4}}).net
     rates = [updates.learning_rate(config, np.int32(i)) for i in (0, 6, 99)]
     assert rates == pytest.approx([0.01, 0.001, 0.001], rel=1e-4)
-    bundled = settings.resolve(None, None, {"game": "hex9", "train": {"init": "hex9"}})
-    assert bundled.schedule.start > 1000 and bundled.net.blocks >= 10
+
+
+@pytest.mark.parametrize(
+    ("model", "iterations"),
+    [("hex9", 360 + 836 + 2458 + 1113 + 1179), (support.ROOT / "experiments/hex9-wide", 8489)],
+)
+def test_a_trained_hex9_goes_on_from_all_its_iterations(model, iterations):
+    config = settings.resolve(None, None, {"game": "hex9", "train": {"init": str(model)}})
+    first = schedule.at(config, 0)
+    assert config.schedule.start == iterations
+    assert (first.net.blocks, first.net.width, first.search.simulations) == (10, 48, 32)
 
 
 @pytest.mark.parametrize(
