@@ -40,6 +40,7 @@ class NetConfig:
     legal_plane: bool = option(False, "The network also sees which cells are legal moves")
     future_head: bool = option(False, "Also predict how the board changes by the game's end")
     turn_plane: bool = option(False, "The network also sees which colour is to move")
+    batch_norm: bool = option(False, "A pooled network normalises what goes into each ReLU")
 
 
 @dataclass(frozen=True)

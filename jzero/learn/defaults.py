@@ -17,7 +17,8 @@ from jzero.learn.replay import MOST_OWNED_ACTIONS
 from jzero.search import proofs
 
 _SIZES = ("blocks", "width", "dense")
-_KINDS = ("pointwise", "lines", "legal_plane", "turn_plane")  # a model's weights fit only their own
+# A model's weights fit only their own.
+_KINDS = ("pointwise", "lines", "batch_norm", "legal_plane", "turn_plane")
 _ACCELERATOR = {
     "net": {"blocks": 8, "width": 64, "pointwise": False, "dense": 128},
     "search": {"simulations": 32, "considered": 16},
@@ -100,6 +101,7 @@ def _with_pooled_parts(config: Config, asked: Config, game: Game) -> Config:
     """The future head says all that the owner head does, wherever it fits."""
     parts = {
         "lines": True,
+        "batch_norm": True,
         "legal_plane": moves_are_its_cells(game),
         "turn_plane": game.action_grid is None,
     }

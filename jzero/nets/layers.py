@@ -53,12 +53,13 @@ def add_bias(x: Array, bias: Array) -> Array:
     return x + bias
 
 
-def _bias_backward(_: None, slope: Array) -> tuple[Array, Array]:
-    by_cell = jnp.ones((1, len(slope)), slope.dtype) @ slope.reshape(len(slope), -1)
-    return slope, jnp.sum(by_cell.reshape(-1, slope.shape[-1]), axis=0)
+def channel_sums(x: Array) -> Array:
+    """[B, H, W, C] to [C]."""
+    by_cell = jnp.ones((1, len(x)), x.dtype) @ x.reshape(len(x), -1)
+    return jnp.sum(by_cell.reshape(-1, x.shape[-1]), axis=0)
 
 
-add_bias.defvjp(lambda x, bias: (x + bias, None), _bias_backward)
+add_bias.defvjp(lambda x, bias: (x + bias, None), lambda _, slope: (slope, channel_sums(slope)))
 
 
 def pointwise(x: Array, matrix: Array) -> Array:

@@ -9,7 +9,9 @@ from jax import Array
 
 from jzero.config import NetConfig
 from jzero.nets import precision
-from jzero.nets.layers import add_bias, convolve, pointwise
+from jzero.nets.blocks import Blocks, through
+from jzero.nets.layers import add_bias, convolve
+from jzero.nets.norm import MOMENTUM, Moments, moved
 
 
 class Tower(nn.Module):
@@ -35,7 +37,7 @@ class Tower(nn.Module):
         return self.biased(self.conv(x, "stem", padded=not self.border), "stem")
 
     def norm_relu(self, x: Array) -> Array:
-        return nn.relu(nn.BatchNorm(not self.training, momentum=0.9, dtype=self.dtype)(x))
+        return nn.relu(nn.BatchNorm(not self.training, momentum=MOMENTUM, dtype=self.dtype)(x))
 
 
 def pool(x: Array) -> Array:
@@ -51,7 +53,7 @@ def _scaled_relu(x: Array) -> Array:
 
 
 class Pooled(Tower):
-    """Residual blocks with no batch norm. Every second one adds a bias from further away.
+    """Residual blocks, of which every second one adds a bias from further away.
 
     That is from the whole board or, with `lines`, from the cell's row and column.
 
@@ -83,38 +85,19 @@ class Pooled(Tower):
             mixers = self.param("pool_weights", zeros, (pairs, width, width))
         kernels, biases, mixers = (p.astype(self.dtype) for p in (kernels, biases, mixers))
         seconds = points[:, 0, 0].astype(self.dtype) if narrow else kernels[:, 1]
-        return _scaled_relu(_blocks(x, (kernels[:, 0], seconds, biases), mixers, self.training))
+        return _scaled_relu(self._through(x, Blocks(kernels[:, 0], seconds, biases), mixers))
 
-
-def _from_afar(x: Array, mixer: Array) -> Array:
-    if mixer.ndim == 2:
-        return (jnp.mean(x, (1, 2)) @ mixer)[:, None, None]
-    columns, rows = (jnp.mean(x, axis, keepdims=True) for axis in (1, 2))
-    return pointwise(columns, mixer[0]) + pointwise(rows, mixer[1])
-
-
-def _block(x: Array, weights: list[Array], mixer: Array | None = None) -> Array:
-    first, second, bias = weights
-    y = nn.relu(add_bias(convolve(nn.relu(x), first, 1), bias[0]))
-    if mixer is not None:
-        y += _from_afar(y, mixer)
-    y = pointwise(y, second) if second.ndim == 2 else convolve(y, second, 1)
-    return x + add_bias(y, bias[1])
-
-
-def _blocks(x: Array, layers: tuple[Array, ...], mixers: Array, training: bool) -> Array:
-    """A loop over pairs of blocks compiles once, at any depth. Its gradient would be slower."""
-    blocks = len(layers[0])
-
-    def pair(x: Array, weights: Any) -> tuple[Array, None]:
-        even, odd, mixer = weights
-        return _block(_block(x, even), odd, mixer), None
-
-    paired = blocks // 2 * 2
-    pairs = [w[0:paired:2] for w in layers], [w[1:paired:2] for w in layers], mixers[: blocks // 2]
-    if paired:
-        x, _ = jax.lax.scan(pair, x, pairs, unroll=training)
-    return _block(x, [w[-1] for w in layers]) if blocks % 2 else x
+    def _through(self, x: Array, blocks: Blocks, mixers: Array) -> Array:
+        """With batch norm, training also moves the running moments, which play then uses."""
+        if not self.config.batch_norm:
+            return through(x, blocks, mixers, self.training)[0]
+        mean = self.variable("batch_stats", "blocks_mean", jnp.zeros, blocks.bias.shape)
+        variance = self.variable("batch_stats", "blocks_variance", jnp.ones, blocks.bias.shape)
+        running = Moments(mean.value, variance.value)
+        x, found = through(x, blocks._replace(moments=running), mixers, self.training)
+        if self.training and not self.is_initializing():
+            mean.value, variance.value = moved(running, found)
+        return x
 
 
 class Dense(Tower):

@@ -64,6 +64,7 @@ def test_a_network_gets_the_parts_that_fit_its_game_and_its_start(options, expec
     net = settings.resolve(None, None, options).net
     assert (net.lines, net.legal_plane, net.future_head, net.owner_head) == expected
     assert net.turn_plane == (options["game"] == "connect4")
+    assert net.batch_norm == net.lines
 
 
 def another_value(name, value):

@@ -63,7 +63,9 @@ def test_the_plies_and_the_updates_are_loops_of_known_length():
 
 def test_an_update_on_two_devices_is_the_gradient_of_the_whole_batch():
     train = {"optimizer": "sgd", "weight_decay": 0}
-    config = settings.resolve(None, None, support.tiny(train=train, loss={"kind": "product"}))
+    net = {"batch_norm": False}  # its moments are each device's own
+    options = support.tiny(train=train, net=net, loss={"kind": "product"})
+    config = settings.resolve(None, None, options)
     agent, rng = Agent(jzero.make("hex4"), config.net), np.random.default_rng(0)
     shapes = selfplay.empty_replay(agent, 1, 6).examples
     examples = jax.tree.map(lambda x: (rng.random(x.shape[1:]) > 0.3).astype(x.dtype), shapes)

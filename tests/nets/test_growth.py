@@ -19,7 +19,10 @@ SMALL = NetConfig(blocks=2, width=6, dense=5)
 def random_weights(agent):
     rng = np.random.default_rng(0)
     shapes = jax.eval_shape(agent.init, KEY)
-    return jax.tree.map(lambda x: rng.normal(0, 0.3, x.shape).astype(np.float32), shapes)
+    weights = jax.tree.map(lambda x: rng.normal(0, 0.3, x.shape).astype(np.float32), shapes)
+    if agent.net.batch_norm:  # a variance is positive
+        weights["batch_stats"] = jax.tree.map(np.exp, weights["batch_stats"])
+    return weights
 
 
 def saved(folder, game, net=SMALL):
@@ -28,10 +31,10 @@ def saved(folder, game, net=SMALL):
     return str(folder / "model"), weights
 
 
-@pytest.mark.parametrize("lines", [False, True])
+@pytest.mark.parametrize("parts", [False, True])
 @pytest.mark.parametrize("name", ["hex4-swap", "connect4-4x4"])
-def test_a_deeper_wider_network_starts_with_the_same_output_and_no_dead_unit(name, lines, tmp_path):
-    net = replace(SMALL, lines=lines)
+def test_a_deeper_wider_network_starts_with_the_same_output_and_no_dead_unit(name, parts, tmp_path):
+    net = replace(SMALL, lines=parts, batch_norm=parts)
     game, (model, weights) = jzero.make(name), saved(tmp_path, name, net)
     states = host.replay(game, match.random_openings(game, 8, 4))
     small, large = Agent(game, net), Agent(game, replace(net, blocks=4, width=10, dense=8))

@@ -1,0 +1,88 @@
+"""The residual blocks of a pooled network."""
+
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+from jax.nn import relu
+
+from jzero.nets import norm
+from jzero.nets.layers import add_bias, convolve, pointwise
+from jzero.nets.norm import Moments
+
+
+class Blocks(NamedTuple):
+    """The weights of one block, or of many along a first axis.
+
+    With batch norm the two biases are the input's and the hidden units'. Without it they are the
+    hidden units' and the output's.
+    """
+
+    first: Array  # [3, 3, C, C]
+    second: Array  # the same, or [C, C]
+    bias: Array  # [2, C]
+    moments: Moments | None = None  # [2, C] each: batch norm's running ones
+
+
+def _part(tree: Any, index: int | slice) -> Any:
+    return jax.tree.map(lambda x: x[index], tree)
+
+
+def _from_afar(x: Array, mixer: Array) -> Array:
+    if mixer.ndim == 2:
+        return (jnp.mean(x, (1, 2)) @ mixer)[:, None, None]
+    columns, rows = (jnp.mean(x, axis, keepdims=True) for axis in (1, 2))
+    return pointwise(columns, mixer[0]) + pointwise(rows, mixer[1])
+
+
+def _second_half(hidden: Array, second: Array, mixer: Array | None) -> Array:
+    y = relu(hidden)
+    if mixer is not None:
+        y += _from_afar(y, mixer)
+    return pointwise(y, second) if second.ndim == 2 else convolve(y, second, 1)
+
+
+def _block(x: Array, block: Blocks, mixer: Array | None, training: bool) -> tuple[Array, Any]:
+    """The output, and the moments that it was normalised by."""
+    if block.moments is None:
+        hidden = add_bias(convolve(relu(x), block.first, 1), block.bias[0])
+        return x + add_bias(_second_half(hidden, block.second, mixer), block.bias[1]), None
+
+    def normalised(y: Array, place: int) -> tuple[Array, Moments]:
+        if training:
+            return norm.by_batch(y, block.bias[place])
+        running = _part(block.moments, place)
+        return norm.by_moments(y, block.bias[place], running), running
+
+    y, of_input = normalised(x, 0)
+    hidden, of_hidden = normalised(convolve(relu(y), block.first, 1), 1)
+    return x + _second_half(hidden, block.second, mixer), _stacked(of_input, of_hidden)
+
+
+def _stacked(*trees: Any) -> Any:
+    return jax.tree.map(lambda *arrays: jnp.stack(arrays), *trees)
+
+
+def through(x: Array, blocks: Blocks, mixers: Array, training: bool) -> tuple[Array, Any]:
+    """The last block's output, and the moments of all, if they have batch norm.
+
+    A loop over pairs of blocks compiles once, at any depth. Its gradient would be slower.
+    """
+
+    def pair(x: Array, weights: tuple[Blocks, Blocks, Array]) -> tuple[Array, Any]:
+        even, odd, mixer = weights
+        x, of_even = _block(x, even, None, training)
+        x, of_odd = _block(x, odd, mixer, training)
+        return x, _stacked(of_even, of_odd)
+
+    pairs, odd_one = divmod(len(blocks.first), 2)
+    found = []
+    if pairs:
+        evens, odds = (_part(blocks, slice(start, 2 * pairs, 2)) for start in (0, 1))
+        x, moments = jax.lax.scan(pair, x, (evens, odds, mixers[:pairs]), unroll=training)
+        found.append(jax.tree.map(lambda m: m.reshape(2 * pairs, *m.shape[2:]), moments))
+    if odd_one:
+        x, moments = _block(x, _part(blocks, -1), None, training)
+        found.append(_stacked(moments))
+    return x, jax.tree.map(lambda *parts: jnp.concatenate(parts), *found)

@@ -1,0 +1,57 @@
+"""Batch norm with no learned scale, in a form that is fast on a CPU and fits stacked layers."""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jzero.nets.layers import channel_sums
+
+MOMENTUM = 0.9  # of the running moments
+_EPSILON = 1e-5
+
+
+class Moments(NamedTuple):
+    """Of each channel, over positions and cells."""
+
+    mean: Array
+    variance: Array
+
+
+def moved(running: Moments, found: Moments) -> Moments:
+    return jax.tree.map(lambda old, new: MOMENTUM * old + (1 - MOMENTUM) * new, running, found)
+
+
+def _channel_means(x: Array) -> Array:
+    return channel_sums(x) / (x.size // x.shape[-1])
+
+
+def by_moments(x: Array, bias: Array, moments: Moments) -> Array:
+    """[B, H, W, C], shifted and scaled so that its channels have the mean `bias` and variance 1."""
+    scale = jax.lax.rsqrt(moments.variance + _EPSILON)
+    return (x * scale + (bias - moments.mean * scale)).astype(x.dtype)
+
+
+@jax.custom_vjp
+def by_batch(x: Array, bias: Array) -> tuple[Array, Moments]:
+    """The same by the batch's own moments. It also returns them, with no gradient."""
+    return _forward(x, bias)[0]
+
+
+def _forward(x: Array, bias: Array) -> tuple[tuple[Array, Moments], tuple[Array, Array]]:
+    wide = x.astype(jnp.float32)  # in float16 a square overflows from 256
+    mean = _channel_means(wide)
+    variance = _channel_means((wide - mean) ** 2)
+    scale = jax.lax.rsqrt(variance + _EPSILON)
+    unit = (wide - mean) * scale
+    return ((unit + bias).astype(x.dtype), Moments(mean, variance)), (unit, scale)
+
+
+def _backward(saved: tuple[Array, Array], slopes: tuple[Array, Moments]) -> tuple[Array, Array]:
+    (unit, scale), slope = saved, slopes[0].astype(jnp.float32)
+    for_x = scale * (slope - _channel_means(slope) - unit * _channel_means(slope * unit))
+    return for_x.astype(slopes[0].dtype), channel_sums(slope).astype(slopes[0].dtype)
+
+
+by_batch.defvjp(_forward, _backward)
