@@ -46,10 +46,11 @@ class Size(NamedTuple):
     )
 
 
-# A minute is too short for a schedule to act, and proofs and lines are measured elsewhere.
+# A minute is too short for a schedule to act. Proofs, lines and batch norm are measured elsewhere.
 _STEADY: Options = {
     "search.proofs": False,
     "net.lines": False,
+    "net.batch_norm": False,
     "train.learning_rate": 0.01,
     "eval.rating": False,
 }
