@@ -10,7 +10,7 @@ from jzero import devices
 from jzero.checkup import games, searches, trial
 from jzero.games.lines import ConnectFour
 from jzero.learn import optimizers
-from jzero.nets import blocks
+from jzero.nets import blocks, towers
 from jzero.search import simulation
 
 
@@ -52,6 +52,11 @@ def test_wrong_rules_fail(check, plant):
 @pytest.mark.parametrize("change", [lambda x: 1.02 * x, lambda x: x * jnp.nan])
 def test_a_wrong_convolution_fails(check, plant, change):
     plant(blocks, "convolve", change)
+    assert "failed: network." in check("network", fails=True)
+
+
+def test_a_wrong_stem_fails(check, plant):
+    plant(towers, "convolve", lambda x: x * jnp.nan)
     assert "failed: network." in check("network", fails=True)
 
 

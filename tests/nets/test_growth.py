@@ -31,10 +31,10 @@ def saved(folder, game, net=SMALL):
     return str(folder / "model"), weights
 
 
-@pytest.mark.parametrize("parts", [False, True])
+@pytest.mark.parametrize("parts", [{}, {"lines": True}, {"lines": True, "batch_norm": True}])
 @pytest.mark.parametrize("name", ["hex4-swap", "connect4-4x4"])
 def test_a_deeper_wider_network_starts_with_the_same_output_and_no_dead_unit(name, parts, tmp_path):
-    net = replace(SMALL, lines=parts, batch_norm=parts)
+    net = replace(SMALL, **parts)
     game, (model, weights) = jzero.make(name), saved(tmp_path, name, net)
     states = host.replay(game, match.random_openings(game, 8, 4))
     small, large = Agent(game, net), Agent(game, replace(net, blocks=4, width=10, dense=8))
