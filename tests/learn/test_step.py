@@ -62,27 +62,35 @@ def test_the_plies_and_the_updates_are_loops_of_known_length():
 
 
 def test_an_update_on_two_devices_is_the_gradient_of_the_whole_batch():
+    """Batch norm goes by each device's own moments, and the running ones move by their mean."""
     train = {"optimizer": "sgd", "weight_decay": 0}
-    net = {"batch_norm": False}  # its moments are each device's own
-    options = support.tiny(train=train, net=net, loss={"kind": "product"})
+    options = support.tiny(train=train, net={"batch_norm": True}, loss={"kind": "product"})
     config = settings.resolve(None, None, options)
     agent, rng = Agent(jzero.make("hex4"), config.net), np.random.default_rng(0)
     shapes = selfplay.empty_replay(agent, 1, 6).examples
     examples = jax.tree.map(lambda x: (rng.random(x.shape[1:]) > 0.3).astype(x.dtype), shapes)
     z, weight = np.float32([[1, -1, 1, 0, -1, 1], [1, 1, 1, 1, 1, 0]])
-    learner = jax.jit(functools.partial(updates.new_learner, config))(state.random_weights(config))
+    weights = jax.tree.map(np.asarray, state.random_weights(config))
+    # A new block is the identity, and passes no gradient to its norms.
+    before = jax.tree.map(lambda x: x + np.float32(rng.normal(0, 0.1, x.shape)), weights["params"])
+    learner = jax.jit(functools.partial(updates.new_learner, config))(weights | {"params": before})
 
     def loss(params):
-        out = agent.network.apply({"params": params}, examples.observation)
+        apply = functools.partial(agent.network.apply, training=True, mutable=["batch_stats"])
+        hands = np.stack([examples.observation[device::2] for device in (0, 1)])
+        out, moments = jax.vmap(apply, (None, 0))(weights | {"params": params}, hands)
+        out = jax.tree.map(lambda x: x.swapaxes(0, 1).reshape(6, *x.shape[2:]), out)
         found = losses.terms(config.loss, out, examples, z)
-        return losses.join(config.loss, 3, {k: x[:5].mean() for k, x in found.items()})
+        means = {k: x[:5].mean() for k, x in found.items()}
+        moments = jax.tree.map(lambda x: (3 * x[0] + 2 * x[1]) / 5, moments)
+        return losses.join(config.loss, 3, means), moments
 
     update = devices.parallel(
         functools.partial(updates.update, config, agent, 1.0, jax.random.key(0))
     )
     after, _ = update(devices.replicate(learner), devices.deal(updates.Batch(examples, z, weight)))
-    before = learner.weights["params"]
-    expected = jax.tree.map(np.subtract, before, jax.jit(jax.grad(loss))(before))
+    gradient, moments = jax.jit(jax.grad(loss, has_aux=True))(before)
+    expected = moments | {"params": jax.tree.map(np.subtract, before, gradient)}
     for a, b in zip(*map(jax.tree.leaves, (devices.first(after.weights), expected)), strict=True):
         np.testing.assert_allclose(a, b, atol=1e-5)
 
