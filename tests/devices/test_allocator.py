@@ -41,3 +41,24 @@ def test_jax_adds_no_heaps_unless_the_user_asks(chosen, monkeypatch):
     stats = subprocess.run([sys.executable, "-c", HEAPS], capture_output=True, text=True).stderr
     before, after, _ = (part.count("Arena") for part in stats.split("Total"))
     assert (after > before) == chosen
+
+
+FAST_BINS = """
+import ctypes, jzero
+jzero.setup()
+libc = ctypes.CDLL(None)
+libc.malloc.restype, libc.free.argtypes = ctypes.c_void_p, [ctypes.c_void_p]
+class Info(ctypes.Structure):
+    _fields_ = [(name, ctypes.c_int) for name in ["arena", "ordblks", "smblks", *"abcdefg"]]
+libc.mallinfo.restype = Info
+for block in [libc.malloc(40) for _ in range(100)]:
+    libc.free(block)
+print(libc.mallinfo().smblks)
+"""
+
+
+@pytest.mark.parametrize("tunables", ["", "glibc.malloc.mxfast=128"])
+def test_freed_blocks_stay_out_of_the_fast_bins_unless_the_user_asks(tunables, monkeypatch):
+    monkeypatch.setenv("GLIBC_TUNABLES", tunables)
+    held = int(subprocess.check_output([sys.executable, "-c", FAST_BINS]))
+    assert (held > 0) == bool(tunables)
