@@ -52,7 +52,7 @@ def _click(page: Page, rng: random.Random) -> list[float]:
     return page.evaluate("window.times")
 
 
-def main(model: str = "hex9", games: int = 5) -> None:
+def main(model: str = "hex9-small", games: int = 5) -> None:
     """Prints the median and the range. Run it with nothing else running.
 
     Args:

@@ -1,4 +1,4 @@
-"""The search for play on one position, with the bundled hex9 weights."""
+"""The search for play on one position, with the bundled hex9-small weights."""
 
 import itertools
 import time
@@ -8,6 +8,7 @@ from benchmarks.timing import REPEATS, Row, Sample, rates
 from jzero.arena import analysis, match, specs
 from jzero.games import host
 
+MODEL = "hex9-small"
 SIMULATIONS = 1600
 
 
@@ -21,10 +22,10 @@ def _thinking(spec: str) -> Callable[[], float]:
 
 
 def rows() -> Iterator[Row]:
-    jobs = (_thinking(f"hex9,sims={SIMULATIONS},search={kind}") for kind in ("play", "training"))
+    jobs = (_thinking(f"{MODEL},sims={SIMULATIONS},search={kind}") for kind in ("play", "training"))
     yield Row("Simulations a second on one position, against the training search", *rates(*jobs))
 
-    timed, taken = _thinking("hex9,seconds=1"), []
+    timed, taken = _thinking(f"{MODEL},seconds=1"), []
     for _ in range(REPEATS):
         began = time.perf_counter()
         timed()

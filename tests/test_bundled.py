@@ -10,12 +10,12 @@ from jzero.formats.checkpoints import BUNDLED
 from tests.support import DATA, needs_data
 
 
-@pytest.mark.parametrize("name", ["hex9", "connect4", "othello8"])
+@pytest.mark.parametrize("name", ["hex9", "hex9-small", "connect4", "othello8"])
 def test_each_holds_only_weights_and_plays_the_game_of_its_name(name):
     folder = BUNDLED / name
     assert {p.name for p in folder.iterdir()} == {"config.toml", "manifest.json", "weights"}
     assert '"/' not in (folder / "config.toml").read_text()
-    assert jzero.load(name).game.name == name
+    assert jzero.load(name).game.name == name.removesuffix("-small")
 
 
 def test_together_they_are_small():
@@ -42,11 +42,13 @@ def test_hex9_knows_the_theory_of_the_first_move():
 @needs_data
 def test_hex9_names_the_winner_of_solved_positions(cli):
     found = json.loads(cli("eval", "hex9", "--positions", DATA / "hex-solved/hex9.tsv", "--json"))
-    assert found["positions"] == 2000 and found["value_sign"] >= 0.88
+    assert found["positions"] == 2000 and found["value_sign"] >= 0.93
 
 
 def test_it_plays_from_any_folder(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("sys.stdin", io.StringIO("e5\n"))
     assert "White plays" in cli("play", "Hex9", "--sims", 0)
-    assert "a bundled model (connect4, hex9, othello8)" in cli("play", "hex10", fails=True)
+    assert "a bundled model (connect4, hex9, hex9-small, othello8)" in cli(
+        "play", "hex10", fails=True
+    )

@@ -14,11 +14,9 @@ from jzero.games import checker, make
 from jzero.games.base import Game, initial_states, observation_shape
 from jzero.learn import selfplay
 from jzero.learn.replay import MOST_OWNED_ACTIONS
+from jzero.learn.transfer import KINDS, SIZES
 from jzero.search import proofs
 
-_SIZES = ("blocks", "width", "dense")
-# A model's weights fit only their own.
-_KINDS = ("pointwise", "lines", "batch_norm", "legal_plane", "turn_plane")
 _ACCELERATOR = {
     "net": {"blocks": 8, "width": 64, "pointwise": False, "dense": 128},
     "search": {"simulations": 32, "considered": 16},
@@ -91,9 +89,9 @@ def _with_network(config: Config, asked: Config, game: Game) -> Config:
         config = override(config, {"net": {"blocks": 5, "width": 16}})
     if asked.net.family == "pooled":
         config = _with_pooled_parts(config, asked, game)
-    if start and pooled_start:  # a network can grow, but not shrink
-        sizes = {x: max(getattr(start, x), getattr(config.net, x)) for x in _SIZES}
-        config = override(config, {"net": sizes | {x: getattr(start, x) for x in _KINDS}})
+    if start and pooled_start:
+        sizes = {x: max(getattr(start, x), getattr(config.net, x)) for x in SIZES}
+        config = override(config, {"net": sizes | {x: getattr(start, x) for x in KINDS}})
     return config
 
 

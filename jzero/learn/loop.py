@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import logging
 import signal
 import threading
 import time
@@ -53,7 +54,10 @@ def fresh_state(config: Config, like: RunState) -> RunState:
     """The state before the first iteration. It reads the starting model and the records."""
     weights = state.random_weights(config)
     if config.train.init:
-        weights = transfer.starting_weights(config.train.init, weights)
+        if (model := transfer.starting_model(config)) != config.train.init:
+            message = "warning: %s does not fit this network, so the run starts from %s"
+            logging.getLogger("jzero").warning(message, config.train.init, model)
+        weights = transfer.starting_weights(model, weights)
     replay = None
     if config.train.records:
         agent = Agent(make(config.game), config.net)

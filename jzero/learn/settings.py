@@ -14,7 +14,7 @@ from jzero.config import Config, check, flatten, override
 from jzero.errors import JzeroError
 from jzero.formats import configs
 from jzero.games import checked, make
-from jzero.learn import defaults, plan, selfplay, stages
+from jzero.learn import defaults, plan, selfplay, stages, transfer
 from jzero.learn.replay import MOST_OWNED_ACTIONS
 
 _PATHS = ("init", "records")
@@ -51,10 +51,16 @@ def resolve(preset: str | None, file: Path | None, options: Mapping[str, Any]) -
     asked = _layered(Config(), preset, file, options)
     game = checked(asked.game)
     asked = _layered(defaults.with_heads_of(asked), preset, file, options)
-    base = defaults.suited_to(asked)
-    if not preset:  # a paper's settings stand as they were published
-        base = plan.scheduled(base, asked)
-    config = _at(_normalised(_layered(base, preset, file, options, asked.net.heads)), 0)
+
+    def with_defaults_for(asked: Config) -> Config:
+        base = defaults.suited_to(asked)
+        if not preset:  # a paper's settings stand as they were published
+            base = plan.scheduled(base, asked)
+        return _at(_normalised(_layered(base, preset, file, options, asked.net.heads)), 0)
+
+    config = with_defaults_for(asked)
+    if (model := transfer.starting_model(config)) != config.train.init:
+        config = with_defaults_for(override(asked, {"train": {"init": model}}))
     check(config)
     Agent(game, config.net).check()
     if config.net.owner_head and game.num_actions > MOST_OWNED_ACTIONS:

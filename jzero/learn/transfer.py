@@ -4,11 +4,32 @@ from typing import Any
 
 from flax import traverse_util
 
+from jzero.config import Config, NetConfig
 from jzero.errors import JzeroError
 from jzero.formats import checkpoints
 from jzero.nets import growth
 
+SIZES = ("blocks", "width", "dense")  # a pooled network can grow in these, but not shrink
+KINDS = ("pointwise", "lines", "batch_norm", "legal_plane", "turn_plane")  # and must keep these
 _OPTIONAL = ("q_", "owner_", "future_")
+# Released commands and configs start from these names with networks that only the second fits.
+_STAND_INS = {"hex9": "hex9-small"}
+
+
+def starting_model(config: Config) -> str:
+    """`train.init`, or its stand-in if it is a bundled model that does not fit the network."""
+    name = config.train.init.lower()
+    if name in _STAND_INS:
+        folder = checkpoints.locate(config.train.init)
+        bundled = folder.parent == checkpoints.BUNDLED
+        if bundled and not _fits(checkpoints.read_config(folder).net, config.net):
+            return _STAND_INS[name]
+    return config.train.init
+
+
+def _fits(saved: NetConfig, net: NetConfig) -> bool:
+    same_kind = all(getattr(saved, x) == getattr(net, x) for x in KINDS)
+    return same_kind and all(getattr(saved, x) <= getattr(net, x) for x in SIZES)
 
 
 def starting_weights(model: str, like: Any) -> Any:

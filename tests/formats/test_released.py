@@ -9,8 +9,9 @@ import numpy as np
 import pytest
 
 import jzero
+from jzero.config import Config, override
 from jzero.formats import checkpoints, configs
-from jzero.learn import settings, state, transfer
+from jzero.learn import loop, settings, state, transfer
 from tests import support
 
 FORMAT_1 = Path(__file__).parent / "format-1"
@@ -41,6 +42,46 @@ def test_a_format_1_model_starts_a_default_run_on_another_board():
     start = transfer.starting_weights(config.train.init, like)["params"]["tower"]["stem_kernel"]
     old = checkpoints.read_model(FORMAT_1)[1]["params"]["tower"]["stem_kernel"]
     assert start.shape[-1] > old.shape[-1] and (start[..., : old.shape[-1]] == old).all()
+
+
+@pytest.mark.parametrize(
+    ("net", "model"),
+    [
+        ({}, "hex9"),
+        ({"blocks": 12, "width": 64}, "hex9"),
+        ({"blocks": 10, "width": 32}, "hex9-small"),
+        ({"width": 40}, "hex9-small"),
+        ({"batch_norm": False}, "hex9-small"),
+    ],
+)
+def test_every_network_that_could_start_from_hex9_still_can(net, model):
+    options = {"game": "hex11", "net": net, "train": {"init": "Hex9"}}
+    config = settings.resolve(None, None, options)
+    assert transfer.starting_model(config).lower() == model
+    assert settings.resumed(config, None, None, options) == config
+    like = jax.tree.map(lambda x: np.zeros(x.shape), state.shapes(config).shared.learner.weights)
+    start = transfer.starting_weights(model, like)["params"]["tower"]["stem_bias"]
+    old = checkpoints.read_model(model)[1]["params"]["tower"]["stem_bias"]
+    assert (start[: len(old)] == old).all()
+
+
+def test_a_format_1_config_that_starts_from_hex9_gets_the_weights_of_its_day(tmp_path, caplog):
+    file = tmp_path / "config.toml"
+    file.write_text(
+        'format = 1\ngame = "hex4"\n[train]\ninit = "hex9"\n'
+        "[net]\nblocks = 10\nwidth = 32\ndense = 64\npointwise = true\nowner_head = true"
+    )
+    config = settings.resolve(None, file, {})
+    start = loop.fresh_state(config, state.shapes(config)).shared.learner.player
+    jax.tree.map(np.testing.assert_array_equal, start, checkpoints.read_model("hex9-small")[1])
+    assert "hex9 does not fit this network, so the run starts from hex9-small" in caplog.text
+
+
+def test_a_folder_named_hex9_has_no_stand_in(tmp_path, monkeypatch):
+    shutil.copytree(checkpoints.BUNDLED / "hex9", tmp_path / "hex9")
+    monkeypatch.chdir(tmp_path)
+    config = override(Config(), {"net": {"width": 32}, "train": {"init": "hex9"}})
+    assert transfer.starting_model(config) == "hex9"
 
 
 @pytest.mark.parametrize(("version", "turned"), [(1, False), (2, True)])

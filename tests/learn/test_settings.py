@@ -56,7 +56,8 @@ def test_the_largest_games_get_a_buffer_that_fits(game, monkeypatch):
         ({"game": "hex5"}, (True, False, False, True)),
         ({"game": "othello6"}, (True, True, True, False)),
         ({"game": "connect4"}, (True, False, True, False)),
-        ({"game": "hex5", "train": {"init": "hex9"}}, (False, False, False, True)),
+        ({"game": "hex5", "train": {"init": "hex9"}}, (True, False, False, True)),
+        ({"game": "hex5", "train": {"init": "hex9-small"}}, (False, False, False, True)),
         ({"game": "othello6", "net": {"family": "residual"}}, (False, False, False, True)),
     ],
 )
