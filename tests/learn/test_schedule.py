@@ -163,17 +163,13 @@ def test_the_rate_glides_and_a_model_remembers_how_far_it_got(unbroken):
 
 
 @pytest.mark.parametrize(
-    ("model", "iterations", "stage"),
-    [
-        ("hex9-small", 360 + 836 + 2458 + 1113 + 1179, (10, 48, 32)),
-        ("hex9", 4700, (10, 48, 32)),
-    ],
+    ("model", "iterations"), [("hex9-small", 360 + 836 + 2458 + 1113 + 1179), ("hex9", 4700)]
 )
-def test_a_trained_hex9_goes_on_from_all_its_iterations(model, iterations, stage):
+def test_a_trained_hex9_goes_on_from_all_its_iterations(model, iterations):
     config = settings.resolve(None, None, {"game": "hex9", "train": {"init": model}})
     first = schedule.at(config, 0)
     assert config.schedule.start == iterations
-    assert (first.net.blocks, first.net.width, first.search.simulations) == stage
+    assert (first.net.blocks, first.net.width, first.search.simulations) == (10, 48, 32)
 
 
 @pytest.mark.parametrize(
