@@ -74,6 +74,7 @@ class SelfPlayConfig:
     random_plies: int = option(
         0, "The longest random opening; 2/3 of the board unless set", 0, 10**4
     )
+    openings: int = option(1, "Start from the most even of this many random openings", 1, 64)
     sampled_plies: int = option(1000, "T' or eta: plies that explore before best play starts")
     temperature: float = option(1.0, "tau: those plies are drawn by visits^(1/tau); not Gumbel")
     noise_fraction: float = option(0.25, "epsilon: the weight of Dirichlet noise; not Gumbel", 0, 1)
@@ -83,6 +84,7 @@ class SelfPlayConfig:
         4, "One ply in this many gets the full search and trains p; the rest get a quarter", 1, 100
     )
     reuse_tree: bool = option(False, "Keep the subtree of the move played")
+    resign: float = option(0.0, "The chance of resigning at each turn valued below -0.9", 0, 1)
 
 
 @dataclass(frozen=True)
@@ -170,6 +172,8 @@ class ScheduleConfig:
     blocks: str = option("", "net.blocks")
     width: str = option("", "net.width")
     simulations: str = option("", "search.simulations")
+    openings: str = option("", "selfplay.openings")
+    resign: str = option("", "selfplay.resign")
     window: str = option("", "train.window")
     batch: str = option("", "train.batch")
     steps: str = option("", "train.steps")
@@ -180,6 +184,7 @@ class ScheduleConfig:
 SCHEDULED = {  # each option that can follow a schedule, and its group
     **dict.fromkeys(("blocks", "width"), "net"),
     "simulations": "search",
+    **dict.fromkeys(("openings", "resign"), "selfplay"),
     **dict.fromkeys(("window", "batch", "steps", "average", "learning_rate"), "train"),
 }
 _PAIRED = {("train", "batch"), ("train", "steps")}  # one falls as the other grows, or neither moves

@@ -18,6 +18,8 @@ class _Stage(NamedTuple):
     window: int
     batch: int  # times the first; an iteration's steps shrink to match
     average: float
+    openings: int = 1  # this and resigning rest on v, so they wait until it can be trusted
+    resign: float = 0.0
 
 
 class _Model(NamedTuple):
@@ -29,8 +31,8 @@ class _Model(NamedTuple):
 _STAGES = (
     _Stage(0, 4, 32, 16, 120, 1, 0.99),
     _Stage(1200, 8, 32, 16, 240, 2, 0.99),
-    _Stage(4000, 10, 48, 32, 640, 4, 0.99),
-    _Stage(16000, 12, 64, 32, 640, 4, 0.995),
+    _Stage(4000, 10, 48, 32, 640, 4, 0.99, openings=4, resign=0.5),
+    _Stage(16000, 12, 64, 32, 640, 4, 0.995, openings=4, resign=0.5),
 )
 _RATES = ((0, 0.01), (200, 0.008), (800, 0.004), (4000, 0.0015), (16000, 0.0005), (64000, 0.0002))
 _FIRST_BOARD, _ITERATIONS_A_BOARD, _MOST_BOARDS = 7, 200, 3
@@ -55,7 +57,8 @@ def scheduled(base: Config, asked: Config) -> Config:
     if not devices.accelerated():
         columns["batch"] = [base.train.batch * x.batch for x in _STAGES]
         columns["steps"] = [base.train.steps // x.batch for x in _STAGES]
-    columns["average"] = [x.average for x in _STAGES]
+    for name in ("average", "openings", "resign"):
+        columns[name] = [getattr(x, name) for x in _STAGES]
     since = [x.since for x in _STAGES]
     texts: dict[str, Any] = {
         k: schedule.text(zip(since, v, strict=True)) for k, v in columns.items()

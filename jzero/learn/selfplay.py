@@ -12,16 +12,19 @@ import jax.numpy as jnp
 from jax import Array
 
 from jzero import devices
-from jzero.agent.table import random_openings
 from jzero.agent.think import Boost, new_tree, think
 from jzero.agent.view import Agent, Weights
 from jzero.config import Config, SearchConfig, uses_rave
 from jzero.games.base import Game, State, choose, initial_states
+from jzero.learn import openings
 from jzero.learn import replay as buffer
+from jzero.learn.openings import Openings
 from jzero.learn.replay import Example, Moves, Replay
 from jzero.search import SearchOutput
 from jzero.search.reuse import subtree
 from jzero.search.tree import Tree
+
+_HOPELESS = -0.9  # the search's value below which a player may resign
 
 
 class Games(NamedTuple):
@@ -56,6 +59,7 @@ class Round(NamedTuple):
     iteration: Array
     warm: Array
     lane: Array  # the numbers of this device's lanes
+    stock: Openings | None = None  # if games start from even openings
 
     @property
     def rows(self) -> int:
@@ -162,20 +166,26 @@ def warm_start(config: Config, iteration: Array, warm: Array, enhanced_turn: Arr
     return None
 
 
-def start_games(now: Round, key: Array, games: Games, t: Array) -> Games:
-    """Gives each game that is about to start its random opening, usually a short one."""
-    game, settings = now.agent.game, now.config.selfplay
+def even_openings(now: Round, key: Array) -> Openings | None:
+    """The iteration's stock of them, valued in one network call."""
+    settings = now.config.selfplay
+    if not settings.random_plies or settings.openings == 1:
+        return None
+    first, evaluate = now.iteration == 0, now.agent.evaluator(now.weights)
+    return openings.most_even(now.agent.game, settings, key, first, len(now.lane), evaluate)
+
+
+def start_games(now: Round, key: Array, games: Games, t: Array, ended: Array) -> Games:
+    """Gives each game that is about to start its opening. `ended` counts the iteration's games."""
+    settings, fresh = now.config.selfplay, games.ply == 0
     if not settings.random_plies:
         return games
-    draws = jax.random.uniform(key, (2 * settings.random_plies + 1, len(now.lane)))
-    draw = draws[-1]
-    plies = draw**2 * (settings.random_plies + 1)
-    if not settings.games:  # the first games start at every depth, so that results come at once
-        plies = jnp.where((now.iteration == 0) & (t == 0), draw * 2 * settings.random_plies, plies)
-    fresh = games.ply == 0
-    plies = jnp.minimum((plies * fresh).astype(jnp.int32), game.max_moves - 1)
-    states, made = random_openings(game, draws, plies)
-    return games._replace(states=choose(fresh, states, games.states), ply=games.ply + made)
+    if now.stock is None:
+        first = (now.iteration == 0) & (t == 0)
+        states, plies = openings.drawn(now.agent.game, settings, key, first, fresh)
+    else:
+        states, plies = openings.dealt(now.stock, fresh, ended)
+    return games._replace(states=choose(fresh, states, games.states), ply=games.ply + fresh * plies)
 
 
 def search(now: Round, key: Array, games: Games, t: Array) -> tuple[SearchOutput, Array]:
@@ -213,6 +223,17 @@ def outcome_of(now: Round, games: Games, actions: Array) -> Outcome:
     over = jax.vmap(game.is_terminal)(after) | (games.ply + 1 >= game.max_moves)
     ends = now.playing(games) & over
     return Outcome(after, ends, jax.vmap(game.rewards)(after)[:, 0] * ends)
+
+
+def with_resigning(now: Round, key: Array, games: Games, value: Array, outcome: Outcome) -> Outcome:
+    """A lost player resigns only by chance, so that some games still show how a win is finished."""
+    if not (chance := now.config.selfplay.resign):
+        return outcome
+    resigns = now.playing(games) & ~outcome.ends & (value < _HOPELESS)
+    resigns &= jax.random.bernoulli(jax.random.fold_in(key, 2**31), chance, value.shape)
+    for_black = 2.0 * jax.vmap(now.agent.game.to_play)(games.states) - 1
+    result = jnp.where(resigns, for_black, outcome.result)
+    return outcome._replace(ends=outcome.ends | resigns, result=result)
 
 
 def record(now: Round, games: Games, out: SearchOutput, proven: Array, outcome: Outcome) -> Replay:
@@ -272,14 +293,16 @@ def play(
     replay: Replay,
 ) -> tuple[Games, Replay, Played]:
     now = Round(config, agent, weights, iteration, warm, devices.lane_numbers(lane_count(config)))
+    now = now._replace(stock=even_openings(now, jax.random.fold_in(key, 2**31)))
     keys = jax.random.split(key, (now.rows, 2))
 
     def one_ply(carry: tuple[Array, Games, Replay, Played]) -> tuple[Array, Games, Replay, Played]:
         t, games, replay, totals = carry
-        opening_key, search_key = keys[t]
-        games = start_games(now, opening_key, games, t)
+        chance_key, search_key = keys[t]
+        games = start_games(now, chance_key, games, t, totals.games)
         out, proven = search(now, search_key, games, t)
         outcome = outcome_of(now, games, out.action)
+        outcome = with_resigning(now, chance_key, games, out.value, outcome)
         row = record(now, games, out, proven, outcome)
         replay = buffer.store(replay, now.first_row + t, row)
         totals = jax.tree.map(jnp.add, totals, totals_of(now, games, out, row))

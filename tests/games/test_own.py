@@ -42,7 +42,7 @@ def test_in_self_play_the_move_limit_cuts_an_opening_and_draws_the_game():
 
     @jax.jit
     def first_ply(key):
-        games = selfplay.start_games(now, key, selfplay.new_games(config, agent.game, 32), 1)
+        games = selfplay.start_games(now, key, selfplay.new_games(config, agent.game, 32), 1, 0)
         return games.ply, selfplay.outcome_of(now, games, np.zeros(32, np.int32))
 
     ply, outcome = first_ply(jax.random.key(0))

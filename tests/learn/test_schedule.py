@@ -25,7 +25,8 @@ GROWING = {
     "selfplay": {"lanes": 8, "full_every": 1},
     "train": {"batch": 8, "steps": 2, "optimizer": "sgd"},
     "eval": {"opponent": "random", "games": 8, "every": 2},
-    "schedule": {"board": "hex3 hex5@3", "blocks": "1 2@3", "width": "2 4@3", "window": "2 5@3"},
+    "schedule": {"board": "hex3 hex5@3", "blocks": "1 2@3", "width": "2 4@3", "window": "2 5@3"}
+    | {"openings": "1 2@3", "resign": "0 0.5@3"},
 }
 
 
@@ -150,7 +151,15 @@ def test_presets_and_released_runs_have_no_schedule():
     released = configs.read(support.ROOT / "tests/formats/format-1/config.toml")
     for config in (released, settings.resolve("three-head", None, {})):
         assert stages.stage(config, 10**6) == config and not config.schedule.learning_rate
-        assert not (config.search.proofs or config.eval.rating)
+        assert not (config.search.proofs or config.eval.rating or config.selfplay.resign)
+
+
+def test_only_a_new_run_comes_to_resign_and_choose_its_openings():
+    new = settings.resolve(None, None, {"game": "connect4"})
+    saved = configs.read(support.ROOT / "jzero/models/connect4/config.toml")
+    late = (schedule.at(x, 10**6) for x in (new, settings.resumed(saved, None, None, {})))
+    found = [(x.selfplay.openings, x.selfplay.resign) for x in (new, *late)]
+    assert found == [(1, 0), (4, 0.5), (1, 0)]
 
 
 def test_the_rate_glides_and_a_model_remembers_how_far_it_got(unbroken):

@@ -1,0 +1,66 @@
+"""Even openings and resigning, which keep self-play in positions that are not yet decided."""
+
+import jax
+import numpy as np
+
+import jzero
+from jzero.agent.view import Agent
+from jzero.config import Config, SelfPlayConfig
+from jzero.games.base import choose, initial_states
+from jzero.learn import openings, selfplay
+from jzero.search import Evaluation
+
+GAME = jzero.make("hex5")
+
+
+def test_each_lane_gets_the_most_even_of_its_openings_of_one_length():
+    lanes, settings = 32, SelfPlayConfig(random_plies=12, openings=3)
+    worth = np.random.default_rng(0).uniform(-0.2, 0.2, (5, 5)).astype(np.float32)
+
+    @jax.jit
+    def chosen_and_all(key):
+        seen = []
+
+        def evaluate(_, states):
+            seen.append(boards := jax.vmap(GAME.board)(states))
+            return Evaluation(None, (boards * worth).sum((1, 2)), None)
+
+        return openings.most_even(GAME, settings, key, False, lanes, evaluate), *seen
+
+    chosen, boards = jax.device_get(chosen_and_all(jax.random.key(0)))
+    assert len(set(chosen.plies.tolist())) > 6
+    for lane, plies in enumerate(chosen.plies):
+        own = boards[lane::lanes]
+        assert [np.count_nonzero(board) for board in own] == [plies] * 3
+        best = min(own, key=lambda board: abs((board * worth).sum()))
+        assert (jax.vmap(GAME.board)(chosen.states)[lane] == best).all()
+
+
+def test_no_opening_is_dealt_twice_while_the_stock_lasts():
+    stock, given, ended = openings.Openings(None, np.arange(6)), [], 0
+    for ply, fresh in enumerate(np.array([[1, 0, 0, 1, 0, 0], [0, 1, 0, 1, 1, 0], np.eye(6)[2]])):
+        fresh = fresh.astype(bool)
+        ended += fresh.sum() * (ply > 0)
+        given += openings.dealt(stock, fresh, np.float32(ended)).plies[fresh].tolist()
+    assert sorted(given) == list(range(6))
+
+
+def test_only_a_hopeless_player_resigns_and_the_other_wins():
+    lanes = 1200
+    config = Config(GAME.name, selfplay=SelfPlayConfig(lanes=lanes, resign=0.25))
+    now = selfplay.Round(config, Agent(GAME, config.net), None, 0, False, np.arange(lanes))
+    white, won = np.arange(lanes) % 2 == 1, np.arange(lanes) < 60
+    value = np.resize(np.float32([-0.95, -0.85, 0.95]), lanes)
+
+    @jax.jit
+    def after_a_move(key):
+        empty = initial_states(GAME, lanes)
+        states = choose(white, jax.vmap(GAME.step, (0, None))(empty, 0), empty)
+        games = selfplay.new_games(config, GAME, lanes)._replace(states=states)
+        return selfplay.with_resigning(now, key, games, value, selfplay.Outcome(None, won, won / 2))
+
+    _, ends, result = jax.device_get(after_a_move(jax.random.key(0)))
+    assert ends[won].all() and (result[won] == 0.5).all()
+    hopeless = (value < -0.9) & ~won
+    assert not ends[~hopeless & ~won].any() and 0.18 < ends[hopeless].mean() < 0.32
+    assert (result == ends * np.where(white, 1, -1))[~won].all()
