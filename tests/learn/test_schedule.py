@@ -172,7 +172,7 @@ def test_the_rate_glides_and_a_model_remembers_how_far_it_got(unbroken):
 
 
 @pytest.mark.parametrize(
-    ("model", "iterations"), [("hex9-small", 360 + 836 + 2458 + 1113 + 1179), ("hex9", 4700)]
+    ("model", "iterations"), [("hex9-small", 360 + 836 + 2458 + 1113 + 1179), ("hex9", 4700 + 1300)]
 )
 def test_a_trained_hex9_goes_on_from_all_its_iterations(model, iterations):
     config = settings.resolve(None, None, {"game": "hex9", "train": {"init": model}})
