@@ -42,7 +42,7 @@ def test_hex9_knows_the_theory_of_the_first_move():
 @needs_data
 def test_hex9_names_the_winner_of_solved_positions(cli):
     found = json.loads(cli("eval", "hex9", "--positions", DATA / "hex-solved/hex9.tsv", "--json"))
-    assert found["positions"] == 2000 and found["value_sign"] >= 0.93
+    assert found["positions"] == 2000 and found["value_sign"] >= 0.95
 
 
 def test_it_plays_from_any_folder(cli, tmp_path, monkeypatch):
