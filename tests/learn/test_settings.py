@@ -93,7 +93,8 @@ def test_every_change_that_is_accepted_leaves_the_state_as_it_was():
     assert {"train.learning_rate", "loss.l2", "eval.games", "net.precision"} <= set(accepted)
     assert not {"search.simulations", "train.window", "seed"} & set(accepted)
     assert state.shapes(config) == state.shapes(saved)
-    fixed = ["schedule.average", "schedule.learning_rate"]  # by setting their options
+    # Setting their options fixes these.
+    fixed = [f"schedule.{x}" for x in ("openings", "resign", "average", "learning_rate")]
     assert [x.name for x in settings.changes(saved, config)] == accepted[1:] + fixed
 
 
