@@ -63,7 +63,8 @@ class Network(nn.Module):
             return nn.relu(y).reshape(len(x), -1)
 
         def output(x: Array, units: int, name: str) -> Array:
-            return dense(x, units, f"{name}_output").astype(jnp.float32)
+            # Logits share an offset that can drift past 100, where 16 bits blur their differences.
+            return nn.Dense(units, dtype=jnp.float32, name=f"{name}_output")(x)
 
         p_filters, v_filters, q_filters = _FILTERS[config.family]
         summary = pool(x) if config.family == "pooled" else flat(v_filters, "value")
