@@ -41,6 +41,7 @@ class NetConfig:
     future_head: bool = option(False, "Also predict how the board changes by the game's end")
     turn_plane: bool = option(False, "The network also sees which colour is to move")
     batch_norm: bool = option(False, "A pooled network normalises what goes into each ReLU")
+    winning_lines: bool = option(False, "A pooled network follows the lines that can still win")
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from jzero.agent import pie
 from jzero.config import NetConfig
 from jzero.errors import JzeroError
 from jzero.games.base import Game, State, as_planes, observation_shape
+from jzero.games.lines import in_a_row
 from jzero.nets import Network, Prediction, user
 from jzero.search import Evaluation
 from jzero.search.tree import Evaluate
@@ -38,7 +39,7 @@ class Agent(NamedTuple):
     def network(self) -> nn.Module:
         if self.net.module:
             return self._user_network()
-        return Network(self.net, self.game.num_actions, self.game.action_grid)
+        return Network(self.net, self.game.num_actions, self.game.action_grid, in_a_row(self.game))
 
     @property
     def sees_turn(self) -> bool:
@@ -63,6 +64,10 @@ class Agent(NamedTuple):
         pooled = self.net.family == "pooled" and not self.net.module
         if self.net.future_head and (not pooled or has_border(self.game)):
             raise JzeroError("net.future_head needs a pooled network, and a board with no border")
+        if self.net.winning_lines and not (pooled and in_a_row(self.game)):
+            raise JzeroError(
+                "net.winning_lines needs a pooled network, and Connect Four, Gobang or Gomoku"
+            )
         if self.net.module:
             user.check_heads(self._user_network())
             if weights is not None:

@@ -17,7 +17,7 @@ FORMAT = 2  # of configs, checkpoints and run folders alike
 _MOST_NESTING = 16
 # What a file that jzero wrote means by leaving out an option, which it does if it is older.
 _IF_ABSENT = {
-    "net": dict.fromkeys(("pointwise", "lines", "batch_norm"), False)
+    "net": dict.fromkeys(("pointwise", "lines", "batch_norm", "winning_lines"), False)
     | dict.fromkeys(("owner_head", "future_head", "legal_plane", "turn_plane"), False),
     "search": {"value_scale": 0.1, "proofs": False},
     "selfplay": {"full_every": 1},

@@ -4,7 +4,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jzero.games.base import Symmetries
+from jzero.games.base import Game, Symmetries
 from jzero.games.board import BoardGame, BoardState, column_symmetries, square_symmetries, stone
 
 
@@ -44,6 +44,11 @@ class _InARow(BoardGame):
         return BoardState(
             self, stones, 1 - state.player, cell.astype(jnp.int16), done, colour * won
         )
+
+
+def in_a_row(game: Game) -> int:
+    """The stones in a row that win, or 0 in any other game."""
+    return game.length if isinstance(game, _InARow) else 0
 
 
 class FreePlacement(_InARow):

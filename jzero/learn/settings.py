@@ -24,7 +24,7 @@ _FIXED = {
         "game",
         *(f"net.{x}" for x in ("module", "family", "heads", "owner_head", "future_head")),
         *(f"net.{x}" for x in ("blocks", "width", "pointwise", "dense", "lines")),
-        *(f"net.{x}" for x in ("batch_norm", "legal_plane", "turn_plane")),
+        *(f"net.{x}" for x in ("batch_norm", "legal_plane", "turn_plane", "winning_lines")),
     ),
     "the saved games": (
         *(f"selfplay.{x}" for x in ("lanes", "plies", "games", "reuse_tree")),

@@ -10,7 +10,8 @@ from jzero.formats import checkpoints
 from jzero.nets import growth
 
 SIZES = ("blocks", "width", "dense")  # a pooled network can grow in these, but not shrink
-KINDS = ("pointwise", "lines", "batch_norm", "legal_plane", "turn_plane")  # and must keep these
+# It must keep these.
+KINDS = ("pointwise", "lines", "batch_norm", "legal_plane", "turn_plane", "winning_lines")
 _OPTIONAL = ("q_", "owner_", "future_")
 # Released commands and configs start from these names with networks that only the second fits.
 _STAND_INS = {"hex9": "hex9-small"}

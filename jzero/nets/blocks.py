@@ -10,6 +10,7 @@ from jax.nn import relu
 from jzero.nets import norm
 from jzero.nets.layers import add_bias, convolve, pointwise
 from jzero.nets.norm import Moments
+from jzero.nets.winning_lines import LineLayer, OpenLines, along
 
 
 class Blocks(NamedTuple):
@@ -19,8 +20,8 @@ class Blocks(NamedTuple):
     hidden units' and the output's.
     """
 
-    first: Array  # [3, 3, C, C]
-    second: Array  # the same, or [C, C]
+    first: Any  # [3, 3, C, C], or a `LineLayer`
+    second: Array  # [3, 3, C, C] or [C, C]
     bias: Array  # [2, C]
     moments: Moments | None = None  # [2, C] each: batch norm's running ones
 
@@ -43,10 +44,18 @@ def _second_half(hidden: Array, second: Array, mixer: Array | None) -> Array:
     return pointwise(y, second) if second.ndim == 2 else convolve(y, second, 1)
 
 
-def _block(x: Array, block: Blocks, mixer: Array | None, training: bool) -> tuple[Array, Any]:
+def _block(
+    x: Array, block: Blocks, mixer: Array | None, training: bool, lines: OpenLines | None
+) -> tuple[Array, Any]:
     """The output, and the moments that it was normalised by."""
+
+    def first_half(y: Array) -> Array:
+        if lines and isinstance(block.first, LineLayer):
+            return along(lines, relu(y), block.first)
+        return convolve(relu(y), block.first, 1)
+
     if block.moments is None:
-        hidden = add_bias(convolve(relu(x), block.first, 1), block.bias[0])
+        hidden = add_bias(first_half(x), block.bias[0])
         return x + add_bias(_second_half(hidden, block.second, mixer), block.bias[1]), None
 
     def normalised(y: Array, place: int) -> tuple[Array, Moments]:
@@ -56,7 +65,7 @@ def _block(x: Array, block: Blocks, mixer: Array | None, training: bool) -> tupl
         return norm.by_moments(y, block.bias[place], running), running
 
     y, of_input = normalised(x, 0)
-    hidden, of_hidden = normalised(convolve(relu(y), block.first, 1), 1)
+    hidden, of_hidden = normalised(first_half(y), 1)
     return x + _second_half(hidden, block.second, mixer), _stacked(of_input, of_hidden)
 
 
@@ -64,25 +73,33 @@ def _stacked(*trees: Any) -> Any:
     return jax.tree.map(lambda *arrays: jnp.stack(arrays), *trees)
 
 
-def through(x: Array, blocks: Blocks, mixers: Array, training: bool) -> tuple[Array, Any]:
+def through(
+    x: Array, blocks: Blocks, mixers: Array, training: bool, lines: OpenLines | None
+) -> tuple[Array, Any]:
     """The last block's output, and the moments of all, if they have batch norm.
 
-    A loop over pairs of blocks compiles once, at any depth. Its gradient would be slower.
+    `blocks.first` is a pair: that of the even blocks, and that of the odd ones. A loop over pairs
+    of blocks compiles once, at any depth. Its gradient would be slower.
     """
 
     def pair(x: Array, weights: tuple[Blocks, Blocks, Array]) -> tuple[Array, Any]:
         even, odd, mixer = weights
-        x, of_even = _block(x, even, None, training)
-        x, of_odd = _block(x, odd, mixer, training)
+        x, of_even = _block(x, even, None, training, lines)
+        x, of_odd = _block(x, odd, mixer, training, lines)
         return x, _stacked(of_even, of_odd)
 
-    pairs, odd_one = divmod(len(blocks.first), 2)
+    evens, odds = (
+        _part(blocks._replace(first=None), slice(start, None, 2))._replace(first=first)
+        for start, first in enumerate(blocks.first)
+    )
+    pairs, odd_one = divmod(len(blocks.second), 2)
     found = []
     if pairs:
-        evens, odds = (_part(blocks, slice(start, 2 * pairs, 2)) for start in (0, 1))
-        x, moments = jax.lax.scan(pair, x, (evens, odds, mixers[:pairs]), unroll=training)
+        x, moments = jax.lax.scan(
+            pair, x, _part((evens, odds, mixers), slice(pairs)), unroll=training
+        )
         found.append(jax.tree.map(lambda m: m.reshape(2 * pairs, *m.shape[2:]), moments))
     if odd_one:
-        x, moments = _block(x, _part(blocks, -1), None, training)
+        x, moments = _block(x, _part(evens, -1), None, training, lines)
         found.append(_stacked(moments))
     return x, jax.tree.map(lambda *parts: jnp.concatenate(parts), *found)

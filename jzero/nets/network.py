@@ -41,12 +41,14 @@ class Network(nn.Module):
     config: NetConfig
     num_actions: int
     action_grid: tuple[int, int] | None = None
+    in_a_row: int = 0  # the stones in a row that win, in such a game
 
     @nn.compact
     def __call__(self, observation: Array, training: bool = False) -> Prediction:
         config, grid = self.config, self.action_grid
         border = grid is not None and observation.shape[1] > grid[0]
-        tower = TOWERS[config.family](config, border, training, grid is None, name="tower")
+        family = TOWERS[config.family]
+        tower = family(config, border, training, grid is None, self.in_a_row, name="tower")
         x = tower(observation.astype(tower.dtype))
 
         def dense(x: Array, units: int, name: str) -> Array:

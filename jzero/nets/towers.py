@@ -12,6 +12,9 @@ from jzero.nets import precision
 from jzero.nets.blocks import Blocks, through
 from jzero.nets.layers import add_bias, convolve
 from jzero.nets.norm import MOMENTUM, Moments, moved
+from jzero.nets.winning_lines import LineLayer, OpenLines, kind_count, open_lines
+
+_LINE_SPREAD = 0.5  # of a line layer's first biases and gains
 
 
 class Tower(nn.Module):
@@ -19,6 +22,7 @@ class Tower(nn.Module):
     border: bool  # whether a ring surrounds the board, which the first convolution then consumes
     training: bool
     one_board: bool = False  # whether the heads tie the weights to one size of board
+    in_a_row: int = 0  # the stones in a row that win, in such a game
 
     @property
     def dtype(self) -> Any:
@@ -55,7 +59,8 @@ def _scaled_relu(x: Array) -> Array:
 class Pooled(Tower):
     """Residual blocks, of which every second one adds a bias from further away.
 
-    That is from the whole board or, with `lines`, from the cell's row and column.
+    That is from the whole board or, with `lines`, from the cell's row and column. With
+    `winning_lines`, the other blocks have a line layer in place of their first convolution.
 
     Each block starts as the identity, which keeps any depth trainable. All blocks share a few
     stacked arrays, so the optimiser is compiled once and not once a layer.
@@ -63,38 +68,66 @@ class Pooled(Tower):
 
     @nn.compact
     def __call__(self, x: Array) -> Array:
+        config, zeros = self.config, nn.initializers.zeros
+        blocks, width = config.blocks, config.width
+        lines = open_lines(x, self.in_a_row) if config.winning_lines else None
         x = self.stem(jnp.pad(x, ((0, 0), (0, 0), (0, 0), (0, 1)), constant_values=1))
-        blocks, width, zeros = self.config.blocks, self.config.width, nn.initializers.zeros
-
-        def only_the_first(key: Array, shape: tuple[int, ...]) -> Array:
-            return (jax.random.normal(key, shape) / (9 * width) ** 0.5).at[:, 1:].set(0)
-
-        narrow, lines = self.config.pointwise, self.config.lines
-        if lines and self.one_board:
+        if config.lines and self.one_board:
             x += self.param("cells_bias", zeros, x.shape[1:]).astype(self.dtype)
-        shape = (blocks, 1 if narrow else 2, 3, 3, width, width)
-        kernels = self.param("blocks_kernel", only_the_first, shape)
-        if narrow:
-            points = self.param("points_kernel", zeros, (blocks, 1, 1, width, width))
+        firsts, seconds = self._with_line_layers() if lines else self._convolutions()
         biases = self.param("blocks_bias", zeros, (blocks, 2, width))
         pairs = max(blocks // 2, 1)
-        if lines:  # with three axes, so that Adam moves them
+        if config.lines:  # with three axes, so that Adam moves them
             mixers = self.param("line_weights", zeros, (2 * pairs, width, width))
             mixers = mixers.reshape(pairs, 2, width, width)
         else:
             mixers = self.param("pool_weights", zeros, (pairs, width, width))
-        kernels, biases, mixers = (p.astype(self.dtype) for p in (kernels, biases, mixers))
-        seconds = points[:, 0, 0].astype(self.dtype) if narrow else kernels[:, 1]
-        return _scaled_relu(self._through(x, Blocks(kernels[:, 0], seconds, biases), mixers))
+        weights = Blocks(firsts, seconds, biases), mixers
+        stack, mixers = jax.tree.map(lambda p: p.astype(self.dtype), weights)
+        return _scaled_relu(self._through(x, stack, mixers, lines))
 
-    def _through(self, x: Array, blocks: Blocks, mixers: Array) -> Array:
+    def _kernels(self, blocks: int, each: int) -> Array:
+        """Those after a block's first start at zero."""
+        width = self.config.width
+
+        def only_the_first(key: Array, shape: tuple[int, ...]) -> Array:
+            return (jax.random.normal(key, shape) / (9 * width) ** 0.5).at[:, 1:].set(0)
+
+        return self.param("blocks_kernel", only_the_first, (blocks, each, 3, 3, width, width))
+
+    def _seconds(self) -> Array:
+        size, width = 1 if self.config.pointwise else 3, self.config.width
+        shape = (self.config.blocks, size, size, width, width)
+        kernels = self.param("points_kernel", nn.initializers.zeros, shape)
+        return kernels[:, 0, 0] if self.config.pointwise else kernels
+
+    def _convolutions(self) -> tuple[Any, Array]:
+        """The first layers of the even blocks and of the odd ones, and the second layers of all."""
+        narrow = self.config.pointwise
+        kernels = self._kernels(self.config.blocks, 1 if narrow else 2)
+        return (kernels[::2, 0], kernels[1::2, 0]), self._seconds() if narrow else kernels[:, 1]
+
+    def _with_line_layers(self) -> tuple[Any, Array]:
+        """The same, with a line layer as each even block's first."""
+        blocks, width, normal = self.config.blocks, self.config.width, nn.initializers.normal
+        evens, odds = (blocks + 1) // 2, max(blocks // 2, 1)
+        shape = (evens, 2, 1, 1, width, width)  # of 1x1 convolutions, which Muon moves
+        matrices = self.param("winning_kernel", normal(width**-0.5), shape)[:, :, 0, 0]
+        bias, gain = (
+            self.param(name, normal(_LINE_SPREAD), (evens, kind_count(self.in_a_row), width))
+            for name in ("winning_bias", "winning_gain")
+        )
+        layers = LineLayer(matrices[:, 0], matrices[:, 1], bias, 1 + gain)
+        return (layers, self._kernels(odds, 1)[:, 0]), self._seconds()
+
+    def _through(self, x: Array, blocks: Blocks, mixers: Array, lines: OpenLines | None) -> Array:
         """With batch norm, training also moves the running moments, which play then uses."""
         if not self.config.batch_norm:
-            return through(x, blocks, mixers, self.training)[0]
+            return through(x, blocks, mixers, self.training, lines)[0]
         mean = self.variable("batch_stats", "blocks_mean", jnp.zeros, blocks.bias.shape)
         variance = self.variable("batch_stats", "blocks_variance", jnp.ones, blocks.bias.shape)
         running = Moments(mean.value, variance.value)
-        x, found = through(x, blocks._replace(moments=running), mixers, self.training)
+        x, found = through(x, blocks._replace(moments=running), mixers, self.training, lines)
         if self.training and not self.is_initializing():
             mean.value, variance.value = moved(running, found)
         return x

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from itertools import product
 
 import jax
 import numpy as np
@@ -14,6 +15,7 @@ from jzero.learn import settings, transfer
 
 KEY = jax.random.key(0)
 SMALL = NetConfig(blocks=2, width=6, dense=5)
+NORMED = {"lines": True, "batch_norm": True}
 
 
 def random_weights(agent):
@@ -31,8 +33,13 @@ def saved(folder, game, net=SMALL):
     return str(folder / "model"), weights
 
 
-@pytest.mark.parametrize("parts", [{}, {"lines": True}, {"lines": True, "batch_norm": True}])
-@pytest.mark.parametrize("name", ["hex4-swap", "connect4-4x4"])
+@pytest.mark.parametrize(
+    ("name", "parts"),
+    [
+        *product(["hex4-swap", "connect4-4x4"], [{}, {"lines": True}, NORMED]),
+        ("connect4-5x4", NORMED | {"winning_lines": True}),
+    ],
+)
 def test_a_deeper_wider_network_starts_with_the_same_output_and_no_dead_unit(name, parts, tmp_path):
     net = replace(SMALL, **parts)
     game, (model, weights) = jzero.make(name), saved(tmp_path, name, net)
