@@ -19,19 +19,25 @@ class Openings(NamedTuple):
     plies: Array
 
 
-def _lengths(game: Game, settings: SelfPlayConfig, draw: Array, first: Array) -> Array:
-    """Usually short. A run's `first` games start at every depth, so that results come at once."""
-    plies = draw**2 * (settings.random_plies + 1)
+def _draws(
+    game: Game, settings: SelfPlayConfig, key: Array, first: Array, count: int
+) -> tuple[Array, Array]:
+    """For `count` openings: a uniform draw for each ply that one could have, and their lengths.
+
+    They are usually short. A run's `first` games start at every depth, so results come at once.
+    """
+    deepest = 2 * settings.random_plies
+    draws = jax.random.uniform(key, (deepest + 1, count))
+    plies = draws[-1] ** 2 * (settings.random_plies + 1)
     if not settings.games:
-        plies = jnp.where(first, draw * 2 * settings.random_plies, plies)
-    return jnp.minimum(plies.astype(jnp.int32), game.max_moves - 1)
+        plies = jnp.where(first, draws[-1] * deepest, plies)
+    return draws, jnp.minimum(plies.astype(jnp.int32), game.max_moves - 1)
 
 
 def drawn(game: Game, settings: SelfPlayConfig, key: Array, first: Array, fresh: Array) -> Openings:
     """An opening for each lane that is `fresh`."""
-    draws = jax.random.uniform(key, (2 * settings.random_plies + 1, len(fresh)))
-    plies = _lengths(game, settings, draws[-1], first) * fresh
-    return Openings(*random_openings(game, draws, plies))
+    draws, plies = _draws(game, settings, key, first, len(fresh))
+    return Openings(*random_openings(game, draws, plies * fresh))
 
 
 def most_even(
@@ -41,9 +47,8 @@ def most_even(
 
     A lane's candidates have one length, or the shortest would nearly always be chosen.
     """
-    draws = jax.random.uniform(key, (2 * settings.random_plies + 1, settings.openings * lanes))
-    plies = jnp.tile(_lengths(game, settings, draws[-1, :lanes], first), settings.openings)
-    candidates = Openings(*random_openings(game, draws, plies))
+    draws, plies = _draws(game, settings, key, first, settings.openings * lanes)
+    candidates = Openings(*random_openings(game, draws, jnp.tile(plies[:lanes], settings.openings)))
     lead = jnp.abs(evaluate(key, candidates.states).value).reshape(-1, lanes)
     best = jnp.argmin(lead, 0) * lanes + jnp.arange(lanes)
     return jax.tree.map(lambda x: x[best], candidates)
