@@ -11,6 +11,7 @@ from jzero.errors import JzeroError, quote, suggest
 
 Enhancement = Literal["none", "rollout", "rave", "rora", "wro", "wrora"]
 WITH_RAVE = ("rave", "rora", "wrora")
+HOPELESS = -0.9  # the search's value below which a player may resign
 T = TypeVar("T")
 
 
@@ -85,7 +86,9 @@ class SelfPlayConfig:
         4, "One ply in this many gets the full search and trains p; the rest get a quarter", 1, 100
     )
     reuse_tree: bool = option(False, "Keep the subtree of the move played")
-    resign: float = option(0.0, "The chance of resigning at each turn valued below -0.9", 0, 1)
+    resign: float = option(
+        0.0, f"The chance of resigning at each turn valued below {HOPELESS}", 0, 1
+    )
 
 
 @dataclass(frozen=True)

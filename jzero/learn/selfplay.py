@@ -14,7 +14,7 @@ from jax import Array
 from jzero import devices
 from jzero.agent.think import Boost, new_tree, think
 from jzero.agent.view import Agent, Weights
-from jzero.config import Config, SearchConfig, uses_rave
+from jzero.config import HOPELESS, Config, SearchConfig, uses_rave
 from jzero.games.base import Game, State, choose, initial_states
 from jzero.learn import openings
 from jzero.learn import replay as buffer
@@ -23,8 +23,6 @@ from jzero.learn.replay import Example, Moves, Replay
 from jzero.search import SearchOutput
 from jzero.search.reuse import subtree
 from jzero.search.tree import Tree
-
-_HOPELESS = -0.9  # the search's value below which a player may resign
 
 
 class Games(NamedTuple):
@@ -229,7 +227,7 @@ def with_resigning(now: Round, key: Array, games: Games, value: Array, outcome: 
     """A lost player resigns only by chance, so that some games still show how a win is finished."""
     if not (chance := now.config.selfplay.resign):
         return outcome
-    resigns = now.playing(games) & ~outcome.ends & (value < _HOPELESS)
+    resigns = now.playing(games) & ~outcome.ends & (value < HOPELESS)
     resigns &= jax.random.bernoulli(jax.random.fold_in(key, 2**31), chance, value.shape)
     for_black = 2.0 * jax.vmap(now.agent.game.to_play)(games.states) - 1
     result = jnp.where(resigns, for_black, outcome.result)
