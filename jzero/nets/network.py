@@ -65,7 +65,7 @@ class Network(nn.Module):
             return nn.relu(y).reshape(len(x), -1)
 
         def output(x: Array, units: int, name: str) -> Array:
-            # Logits share an offset that can drift past 100, where 16 bits blur their differences.
+            # Logits share an offset that drifts, to 189 in hex9, where 16 bits blur them.
             return nn.Dense(units, dtype=jnp.float32, name=f"{name}_output")(x)
 
         p_filters, v_filters, q_filters = _FILTERS[config.family]

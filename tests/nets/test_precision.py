@@ -45,7 +45,8 @@ def test_a_model_trained_in_bfloat16_plays_in_float32_on_a_cpu(tmp_path):
     assert precision.dtype(checkpoints.read_model(tmp_path / "model")[0].net.precision) == "float32"
 
 
-def test_the_bundled_player_agrees_with_itself_in_float16():
+@pytest.mark.parametrize(("narrow", "error"), [("float16", 0.02), ("bfloat16", 0.1)])
+def test_the_bundled_player_agrees_with_itself_in_16_bits(narrow, error):
     config, weights = checkpoints.read_model("hex9")
     game = jzero.make("hex9")
     states = host.replay(game, match.random_openings(game, 8, 12))
@@ -55,7 +56,7 @@ def test_the_bundled_player_agrees_with_itself_in_float16():
         out = jax.jit(agent.evaluator(weights))(None, states)
         return np.column_stack([jax.nn.softmax(out.prior_logits), out.value])
 
-    np.testing.assert_allclose(judge("float16"), judge("float32"), atol=0.02)
+    np.testing.assert_allclose(judge(narrow), judge("float32"), atol=error)
 
 
 @pytest.mark.parametrize(
