@@ -16,7 +16,7 @@ from jzero.arena import match
 from jzero.arena.players import Player
 from jzero.config import Config
 from jzero.games import host, make
-from jzero.learn import selfplay, stages, state, updates
+from jzero.learn import openings, selfplay, stages, state, updates
 
 
 class UnitCosts(NamedTuple):
@@ -92,6 +92,9 @@ def predict(config: Config, units: UnitCosts, iterations: int) -> Cost:
     if games:
         searched, new = math.ceil(games / lanes) * lanes * longest(lanes), games * lengths.mean()
 
+    searching = searched * (fast + (move - fast) / config.selfplay.full_every)
+    choosing = lanes * openings.valued_per_lane(config.selfplay) * units.simulation
+
     steps = np.full(iterations, train.steps)
     if train.epochs:
         stored = new * np.minimum(np.arange(1, iterations + 1), train.window)
@@ -99,7 +102,7 @@ def predict(config: Config, units: UnitCosts, iterations: int) -> Cost:
             np.minimum(stored, train.max_positions or np.inf) / train.batch
         )
     return Cost(
-        selfplay=iterations * searched * (fast + (move - fast) / config.selfplay.full_every),
+        selfplay=iterations * (searching + choosing),
         training=float(steps.sum()) * train.batch * units.example,
         gate=iterations * config.gate.games * longest(config.gate.games) * move,
     )

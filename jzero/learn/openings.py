@@ -40,6 +40,11 @@ def drawn(game: Game, settings: SelfPlayConfig, key: Array, first: Array, fresh:
     return Openings(*random_openings(game, draws, plies * fresh))
 
 
+def valued_per_lane(settings: SelfPlayConfig) -> int:
+    """The openings that the network values each iteration."""
+    return settings.openings if settings.random_plies and settings.openings > 1 else 0
+
+
 def most_even(
     game: Game, settings: SelfPlayConfig, key: Array, first: Array, lanes: int, evaluate: Evaluate
 ) -> Openings:

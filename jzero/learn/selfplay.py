@@ -167,7 +167,7 @@ def warm_start(config: Config, iteration: Array, warm: Array, enhanced_turn: Arr
 def even_openings(now: Round, key: Array) -> Openings | None:
     """The iteration's stock of them, valued in one network call."""
     settings = now.config.selfplay
-    if not settings.random_plies or settings.openings == 1:
+    if not openings.valued_per_lane(settings):
         return None
     first, evaluate = now.iteration == 0, now.agent.evaluator(now.weights)
     return openings.most_even(now.agent.game, settings, key, first, len(now.lane), evaluate)
@@ -320,4 +320,6 @@ def play(
     else:
         end = jax.lax.fori_loop(0, now.rows, lambda _, x: one_ply(x), (t, games, replay, totals))
     _, games, replay, totals = end
+    valued = openings.valued_per_lane(config.selfplay) * len(now.lane)
+    totals = totals._replace(evaluations=totals.evaluations + valued)
     return games, replay, devices.total(totals)

@@ -1,13 +1,16 @@
 """Even openings and resigning, which keep self-play in positions that are not yet decided."""
 
+import functools
+
 import jax
 import numpy as np
 
 import jzero
+from jzero import devices
 from jzero.agent.view import Agent
-from jzero.config import Config, SelfPlayConfig
+from jzero.config import Config, SelfPlayConfig, override
 from jzero.games.base import choose, initial_states
-from jzero.learn import openings, selfplay
+from jzero.learn import cost, openings, selfplay, state
 from jzero.search import Evaluation
 
 GAME = jzero.make("hex5")
@@ -64,3 +67,20 @@ def test_only_a_hopeless_player_resigns_and_the_other_wins():
     hopeless = (value < -0.9) & ~won
     assert not ends[~hopeless & ~won].any() and 0.18 < ends[hopeless].mean() < 0.32
     assert (result == ends * np.where(white, 1, -1))[~won].all()
+
+
+def test_valuing_the_openings_counts_as_evaluations_and_as_time():
+    def work(openings):
+        play = {"lanes": 6, "plies": 1, "full_every": 1, "random_plies": 1, "openings": openings}
+        search = {"simulations": 1, "proofs": False}
+        options = {"game": GAME.name, "selfplay": play, "search": search, "net": {"blocks": 1}}
+        config = override(Config(), options)
+        agent, games = Agent(GAME, config.net), selfplay.new_games(config, GAME, 6)
+        shapes = selfplay.empty_replay(agent, 6, 1)
+        replay = jax.tree.map(lambda x: np.zeros(x.shape, x.dtype), shapes)
+        shared = state.random_weights(config), jax.random.PRNGKey(0), np.int32(1), np.False_
+        run = devices.parallel(functools.partial(selfplay.play, config, agent))
+        played = run(*devices.replicate(shared), *devices.deal((games, replay)))[2]
+        return played.evaluations[0], cost.predict(config, cost.UnitCosts(1, 0), 1).selfplay
+
+    assert np.subtract(work(3), work(1)).tolist() == [3 * 6, 3 * 6]
