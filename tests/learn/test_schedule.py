@@ -155,11 +155,30 @@ def test_presets_and_released_runs_have_no_schedule():
 
 
 def test_only_a_new_run_comes_to_resign_and_choose_its_openings():
-    new = settings.resolve(None, None, {"game": "connect4"})
-    saved = configs.read(support.ROOT / "jzero/models/connect4/config.toml")
+    new = settings.resolve(None, None, {"game": "othello8"})
+    saved = configs.read(support.ROOT / "jzero/models/othello8/config.toml")
     late = (schedule.at(x, 10**6) for x in (new, settings.resumed(saved, None, None, {})))
     found = [(x.selfplay.openings, x.selfplay.resign) for x in (new, *late)]
     assert found == [(1, 0), (4, 0.5), (1, 0)]
+
+
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        ({}, (8, 4, 1, 8, 0.5)),
+        ({"search": {"simulations": 64}, "train": {"recent": 1}}, (64, 4, 1, 8, 1)),
+        ({"game": "connect4-9x9"}, (16, 8, 4, 1, 0.1)),
+        ({"net": {"family": "residual"}}, (16, 8, 4, 1, 0.1)),
+        ({"selfplay": {"games": 16}}, (16, 8, 4, 1, 0.1)),
+        ({"search": {"policy": "puct"}}, (64, 8, 1, 1, 0.1)),
+        ({"search": {"enhancement": "rave"}}, (64, 8, 1, 1, 0.1)),
+    ],
+)
+def test_a_game_of_few_moves_has_a_small_search_at_every_ply(options, expected):
+    config = settings.resolve(None, None, {"game": "connect4"} | options)
+    search, play = config.search, config.selfplay
+    found = search.simulations, search.considered, play.full_every, play.openings
+    assert (*found, config.train.recent) == expected
 
 
 def test_the_rate_glides_and_a_model_remembers_how_far_it_got(unbroken):
