@@ -12,7 +12,7 @@ from jzero.errors import JzeroError
 from jzero.formats import checkpoints
 from jzero.games import checker, make
 from jzero.games.base import Game, initial_states, observation_shape
-from jzero.games.lines import ConnectFour
+from jzero.games.lines import in_a_row
 from jzero.learn import selfplay
 from jzero.learn.replay import MOST_OWNED_ACTIONS
 from jzero.learn.transfer import KINDS, SIZES
@@ -30,7 +30,7 @@ _THREE_HEADS = {"search": {"combine": "prior"}, "loss": {"value_weight": 4.0, "s
 # Muon's rate is for blocks that start as the identity, which a user's network may not have.
 _USER_NETWORK = {"train": {"optimizer": "adam", "learning_rate": 0.002}}
 _SMALL_BOARD = 42  # cells; up to here, more games beat a larger network
-_MOST_LINED_CELLS = 56  # past this, a line layer takes more arithmetic than a convolution
+_MOST_LINED_CELLS = 81  # a line layer's arithmetic grows as the square of the cells
 
 # What lets any game fit a 16 GiB card, and 12 GiB on the host, where saving copies the buffer.
 _BUFFER_BYTES = 2 * 2**30  # for each host
@@ -104,7 +104,7 @@ def _with_pooled_parts(config: Config, asked: Config, game: Game) -> Config:
         "batch_norm": True,
         "legal_plane": moves_are_its_cells(game),
         "turn_plane": game.action_grid is None,
-        "winning_lines": isinstance(game, ConnectFour) and _cells(game) <= _MOST_LINED_CELLS,
+        "winning_lines": in_a_row(game) > 0 and _cells(game) <= _MOST_LINED_CELLS,
     }
     if not (has_border(game) or asked.train.records):
         parts |= {"future_head": True, "owner_head": False}

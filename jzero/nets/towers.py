@@ -12,7 +12,7 @@ from jzero.nets import precision
 from jzero.nets.blocks import Blocks, through
 from jzero.nets.layers import add_bias, convolve
 from jzero.nets.norm import MOMENTUM, Moments, moved
-from jzero.nets.winning_lines import LineLayer, OpenLines, kind_count, open_lines
+from jzero.nets.winning_lines import KINDS, LineLayer, OpenLines, open_lines
 
 _LINE_SPREAD = 0.5  # of a line layer's first biases and gains
 
@@ -114,7 +114,7 @@ class Pooled(Tower):
         shape = (evens, 2, 1, 1, width, width)  # of 1x1 convolutions, which Muon moves
         matrices = self.param("winning_kernel", normal(width**-0.5), shape)[:, :, 0, 0]
         bias, gain = (
-            self.param(name, normal(_LINE_SPREAD), (evens, kind_count(self.in_a_row), width))
+            self.param(name, normal(_LINE_SPREAD), (evens, KINDS, width))
             for name in ("winning_bias", "winning_gain")
         )
         layers = LineLayer(matrices[:, 0], matrices[:, 1], bias, 1 + gain)

@@ -10,7 +10,10 @@ from jzero.arena import match
 from jzero.config import NetConfig
 from jzero.games import host
 from jzero.learn import settings
-from jzero.nets.winning_lines import LineLayer, along, kind_count, open_lines
+from jzero.nets.winning_lines import KINDS, LineLayer, along, open_lines
+
+# By a line's length and stones: the places in the tables that it takes the mean of, from the middle
+PLACES = {4: [[0], [1], [2], [3]], 5: [[0], [0, 1], [1], [2], [3]]}
 
 
 def plain_layer(board, length, x, layer):
@@ -22,21 +25,22 @@ def plain_layer(board, length, x, layer):
             continue
         stones, empty = [board[at] for at in line], [at for at in line if not board[at]]
         if empty and not {1, -1}.issubset(stones):
-            kind = sum(stones) + length - 1
+            kinds = 3 + np.sign(sum(stones)) * np.array(PLACES[length][abs(sum(stones))])
+            bias, gain = layer.bias[kinds].mean(0), layer.gain[kinds].mean(0)
             heard = sum(x[at] for at in empty) @ layer.to_lines
             for at in empty:
-                out[at] += 0.5 * np.maximum(heard + layer.bias[kind], 0) * layer.gain[kind]
+                out[at] += 0.5 * np.maximum(heard + bias, 0) * gain
     return out
 
 
 @pytest.mark.parametrize(
-    ("height", "width", "length"), [(6, 7, 4), (7, 7, 5), (3, 5, 4), (3, 3, 4)]
+    ("height", "width", "length"), [(6, 7, 4), (7, 7, 5), (3, 5, 4), (3, 3, 4), (4, 4, 0)]
 )
 def test_the_layer_is_that_of_plain_loops(height, width, length):
     rng = np.random.default_rng(0)
     boards = rng.choice([0, 0, 1, -1], (5, height, width))
     x = rng.normal(size=(*boards.shape, 3))
-    layer = LineLayer(*rng.normal(size=(2, 3, 3)), *rng.normal(size=(2, kind_count(length), 3)))
+    layer = LineLayer(*rng.normal(size=(2, 3, 3)), *rng.normal(size=(2, KINDS, 3)))
     seen = np.stack([boards > 0, boards < 0], -1).astype(np.float32)
     found = jax.jit(lambda: along(open_lines(seen, length), x, layer))()
     expected = [plain_layer(board, length, y, layer) for board, y in zip(boards, x, strict=True)]
@@ -63,11 +67,26 @@ def test_it_fits_each_game_of_rows_and_each_kind_of_block(name, net):
     ("options", "expected"),
     [
         ({"game": "connect4"}, True),
-        ({"game": "connect4-5x5"}, True),
-        ({"game": "connect4-9x9"}, False),
+        ({"game": "gobang6"}, True),
+        ({"game": "gomoku9"}, True),
+        ({"game": "gomoku15"}, False),
         ({"game": "connect4", "net": {"family": "residual"}}, False),
         ({"game": "othello6"}, False),
     ],
 )
-def test_it_is_the_default_on_small_connect_four_boards(options, expected):
+def test_it_is_the_default_in_games_of_rows_on_small_boards(options, expected):
     assert settings.resolve(None, None, options).net.winning_lines == expected
+
+
+def test_a_game_without_lines_takes_them_only_from_a_starting_model():
+    options = {"game": "othello6", "net": {"winning_lines": True}}
+    with pytest.raises(jzero.JzeroError, match="needs Connect Four, Gobang or Gomoku"):
+        settings.resolve(None, None, options)
+    assert settings.resolve(None, None, options | {"train": {"init": "runs/a"}}).net.winning_lines
+
+
+def test_one_network_fits_gobang_gomoku_and_othello():
+    net = settings.resolve(None, None, {"game": "gomoku9"}).net
+    agents = (Agent(jzero.make(name), net) for name in ("gomoku9", "gobang6", "othello6"))
+    first, *others = (jax.eval_shape(x.init, jax.random.key(0))["params"]["tower"] for x in agents)
+    assert "winning_gain" in first and others == [first, first]
