@@ -64,8 +64,10 @@ class Agent(NamedTuple):
         pooled = self.net.family == "pooled" and not self.net.module
         if self.net.future_head and (not pooled or has_border(self.game)):
             raise JzeroError("net.future_head needs a pooled network, and a board with no border")
-        if self.net.winning_lines and (not pooled or has_border(self.game)):
-            raise JzeroError("net.winning_lines needs a pooled network, and a board with no border")
+        if self.net.winning_lines and not (pooled and in_a_row(self.game)):
+            raise JzeroError(
+                "net.winning_lines needs a pooled network, and Connect Four, Gobang or Gomoku"
+            )
         if self.net.module:
             user.check_heads(self._user_network())
             if weights is not None:

@@ -14,7 +14,6 @@ from jzero.config import Config, check, flatten, override
 from jzero.errors import JzeroError
 from jzero.formats import configs
 from jzero.games import checked, make
-from jzero.games.lines import in_a_row
 from jzero.learn import defaults, plan, selfplay, stages, transfer
 from jzero.learn.replay import MOST_OWNED_ACTIONS
 
@@ -64,8 +63,6 @@ def resolve(preset: str | None, file: Path | None, options: Mapping[str, Any]) -
         config = with_defaults_for(override(asked, {"train": {"init": model}}))
     check(config)
     Agent(game, config.net).check()
-    if config.net.winning_lines and not (in_a_row(game) or config.train.init):
-        raise JzeroError("net.winning_lines needs Connect Four, Gobang or Gomoku")
     if config.net.owner_head and game.num_actions > MOST_OWNED_ACTIONS:
         raise JzeroError(f"net.owner_head takes games of up to {MOST_OWNED_ACTIONS:,} actions")
     return config

@@ -51,16 +51,13 @@ def _members(height: int, width: int, length: int) -> np.ndarray:
     lines, steps = [], np.arange(length)
     for (down, right), row, column in itertools.product(_DIRECTIONS, range(height), range(width)):
         rows, columns = row + down * steps, column + right * steps
-        if length and rows[-1] < height and 0 <= columns[-1] < width:
+        if rows[-1] < height and 0 <= columns[-1] < width:
             lines.append(np.isin(np.arange(height * width), rows * width + columns))
     return np.reshape(lines, (-1, height * width))
 
 
 def open_lines(observation: Array, length: int) -> OpenLines:
-    """From [B, H, W, planes], whose first two planes are own and opposing stones.
-
-    A game with no winning lines has `length` 0.
-    """
+    """From [B, H, W, planes], whose first two planes are own and opposing stones."""
     count, height, width, _ = observation.shape
     members = jnp.asarray(_members(height, width, length), observation.dtype)
     own, opposing = (observation[..., plane].reshape(count, -1).T for plane in (0, 1))

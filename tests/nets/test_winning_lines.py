@@ -34,7 +34,7 @@ def plain_layer(board, length, x, layer):
 
 
 @pytest.mark.parametrize(
-    ("height", "width", "length"), [(6, 7, 4), (7, 7, 5), (3, 5, 4), (3, 3, 4), (4, 4, 0)]
+    ("height", "width", "length"), [(6, 7, 4), (7, 7, 5), (3, 5, 4), (3, 3, 4)]
 )
 def test_the_layer_is_that_of_plain_loops(height, width, length):
     rng = np.random.default_rng(0)
@@ -78,15 +78,8 @@ def test_it_is_the_default_in_games_of_rows_on_small_boards(options, expected):
     assert settings.resolve(None, None, options).net.winning_lines == expected
 
 
-def test_a_game_without_lines_takes_them_only_from_a_starting_model():
-    options = {"game": "othello6", "net": {"winning_lines": True}}
-    with pytest.raises(jzero.JzeroError, match="needs Connect Four, Gobang or Gomoku"):
-        settings.resolve(None, None, options)
-    assert settings.resolve(None, None, options | {"train": {"init": "runs/a"}}).net.winning_lines
-
-
-def test_one_network_fits_gobang_gomoku_and_othello():
+def test_one_network_fits_gobang_and_gomoku():
     net = settings.resolve(None, None, {"game": "gomoku9"}).net
-    agents = (Agent(jzero.make(name), net) for name in ("gomoku9", "gobang6", "othello6"))
-    first, *others = (jax.eval_shape(x.init, jax.random.key(0))["params"]["tower"] for x in agents)
-    assert "winning_gain" in first and others == [first, first]
+    agents = (Agent(jzero.make(name), net) for name in ("gomoku9", "gobang6"))
+    gomoku, gobang = (jax.eval_shape(x.init, jax.random.key(0)) for x in agents)
+    assert "winning_gain" in gomoku["params"]["tower"] and gobang == gomoku
