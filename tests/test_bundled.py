@@ -27,6 +27,13 @@ def test_connect4_opens_in_the_centre():
     assert jzero.load("connect4").move("", 0) == "4"
 
 
+@needs_data
+def test_connect4_finds_winning_moves_without_a_search(cli):
+    positions = DATA / "connect4-solved/winning-moves.tsv"
+    found = json.loads(cli("eval", "connect4", "--positions", positions, "--json"))
+    assert found["positions"] == 209 and found["best_move"] >= 0.92
+
+
 def test_othello8_beats_random_moves_without_a_search(cli):
     found = json.loads(cli("match", "othello8,sims=0", "random", "--games", 20, "--json"))
     assert found["wins"] >= 18
