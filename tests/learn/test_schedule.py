@@ -1,5 +1,6 @@
 """A run whose board, network and window change as it goes."""
 
+import re
 import shutil
 import tomllib
 
@@ -154,9 +155,11 @@ def test_presets_and_released_runs_have_no_schedule():
         assert not (config.search.proofs or config.eval.rating or config.selfplay.resign)
 
 
-def test_only_a_new_run_comes_to_resign_and_choose_its_openings():
+def test_only_a_new_run_comes_to_resign_and_choose_its_openings(tmp_path):
     new = settings.resolve(None, None, {"game": "othello8"})
-    saved = configs.read(support.ROOT / "jzero/models/othello8/config.toml")
+    configs.write(file := tmp_path / "config.toml", new)
+    file.write_text(re.sub(r"(?m)^(openings|resign) = .*\n", "", file.read_text()))
+    saved = configs.read(file)
     late = (schedule.at(x, 10**6) for x in (new, settings.resumed(saved, None, None, {})))
     found = [(x.selfplay.openings, x.selfplay.resign) for x in (new, *late)]
     assert found == [(1, 0), (4, 0.5), (1, 0)]
