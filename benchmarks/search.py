@@ -1,4 +1,14 @@
-"""Tree search against mctx, and its memory, on hex9 with a trivial network."""
+"""Tree search against mctx, and its memory, on hex9 with a trivial network.
+
+jzero's cost a simulation does not depend on the tree's size. What limits it is the number of small
+kernels in a round, each of which XLA's CPU runtime launches by itself. None of these remedies
+gains more than about 12%, and each has a drawback:
+
+- XLA drops optimisation barriers.
+- 512-bit vectors, fast math, and the descent as one kernel need flags that change every program.
+- An argmax in one pass loses precision and the order of ties.
+- Keeping freed trees mapped avoids page faults, but holds the process at its peak memory.
+"""
 
 from collections.abc import Callable, Iterator
 from typing import Any

@@ -1,4 +1,8 @@
-"""Two heads against three in self-play, at equal training time (Gao, Müller and Hayward)."""
+"""Two heads against three in self-play, at equal training time (Gao, Müller and Hayward).
+
+Matches pair runs of the same seed. Unless a row says otherwise, both sides search with the
+simulations that two heads train with, and no threshold.
+"""
 
 from typing import NamedTuple
 

@@ -1,4 +1,13 @@
-"""What each technique of jzero's own recipe is worth, at equal training time."""
+"""What each technique of jzero's own recipe is worth, at equal training time.
+
+At the small scale, which takes about 40 minutes of two cores, a run is 60 seconds of hex7 on one
+core, and every match has 16 simulations a side. So the figures describe the start of training.
+
+Elo comes from `factorial`, whose 16 runs cannot tell weight averaging or the value scale from the
+joint effect of two other techniques. It gave weight averaging -196 Elo, so `one_at_a_time` decides
+for those. That scores runs without a technique against a field of runs that have it, half of them
+with two heads, and docs/recipe.md gives the field's score.
+"""
 
 from typing import NamedTuple
 

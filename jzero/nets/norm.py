@@ -1,4 +1,9 @@
-"""Batch norm with no learned scale, in a form that is fast on a CPU and fits stacked layers."""
+"""Batch norm with no learned scale, in a form that is fast on a CPU and fits stacked layers.
+
+It keeps hidden units alive. An 8x32 network that imitates hex9-small for 2,000 updates reaches a
+policy KL of 0.355 with it, 0.449 with each position's RMS norm, 0.560 with leaky ReLUs, and 0.670
+with none of these (one seed).
+"""
 
 from typing import NamedTuple
 

@@ -1,6 +1,9 @@
 """The search for play and analysis. It can be stopped and asked at any time, and then go on.
 
 `begin` readies a tree for a position, `deepen` spends a budget on it, and `conclude` reads it.
+
+Move orders do not share nodes. About 16% of a hex9 tree of 1,600 simulations repeats a position,
+but reusing a twin's value and proof scored only 50.9% (±4.4, 477 games of hex7 and connect4).
 """
 
 from typing import Any, NamedTuple
@@ -25,7 +28,12 @@ _CONTENDER = 0.15  # a move with less than this share of the most visits is not 
 
 
 class Tuning(NamedTuple):
-    """The constants of the rule, chosen by matches."""
+    """The constants of the rule, chosen by matches.
+
+    In each game one side had a random half of the constants high and the other side the rest, and
+    a linear fit gave each one's effect. At 96 to 160 simulations only `c_puct` clearly matters:
+    hex9 prefers 1.1 to 0.5, and small networks on small games 0.6 to 1.6.
+    """
 
     c_puct: Any = 1.0
     softness: Any = 1.4  # the prior's temperature
