@@ -10,7 +10,8 @@ from experiments import tasks
 from experiments.runner import Lab, Options
 from jzero import make
 from jzero.arena import match
-from jzero.formats import files, sgf
+from jzero.formats import files
+from jzero.records import sgf
 
 
 class Size(NamedTuple):

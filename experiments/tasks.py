@@ -8,9 +8,10 @@ import jzero
 from jzero.arena import match, scoring, specs
 from jzero.arena.players import Player
 from jzero.config import override
-from jzero.formats import checkpoints, positions
+from jzero.formats import checkpoints
 from jzero.formats.runs import RunFolder
 from jzero.learn import cost, settings, state
+from jzero.records import positions
 
 Entry = tuple[Any, dict[str, Any]]  # a player: a name or an untrained network's options; its search
 

@@ -12,12 +12,14 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from jzero import records
 from jzero.arena import analysis, boards, specs
 from jzero.errors import JzeroError
-from jzero.formats import checkpoints, records, walk
+from jzero.formats import checkpoints
 from jzero.games import Game, host, make
 from jzero.games.base import State
 from jzero.launch import train
+from jzero.records import walk
 from jzero.search import Evaluation
 from jzero.views import svg
 

@@ -13,7 +13,7 @@ from jzero.agent import pie
 from jzero.config import NetConfig
 from jzero.errors import JzeroError
 from jzero.games.base import Game, State, as_planes, observation_shape
-from jzero.games.lines import in_a_row
+from jzero.games.in_a_row import in_a_row
 from jzero.nets import Network, Prediction, user
 from jzero.search import Evaluation
 from jzero.search.tree import Evaluate

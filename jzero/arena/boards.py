@@ -5,16 +5,16 @@ import dataclasses
 import re
 from collections.abc import Callable
 
+from jzero import records
 from jzero.arena.players import Player
 from jzero.errors import JzeroError
-from jzero.formats import records
-from jzero.formats.transcript import SWAPS, Play, Transcript
 from jzero.games import make
 from jzero.games.base import Game
 from jzero.games.board import BoardGame
 from jzero.games.hex import Hex
-from jzero.games.lines import ConnectFour
+from jzero.games.in_a_row import ConnectFour
 from jzero.games.pgx_games import go_size
+from jzero.records.transcript import SWAPS, Play, Transcript
 
 
 def _family(game: Game) -> str | None:

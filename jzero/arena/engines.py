@@ -9,15 +9,15 @@ import threading
 import time
 
 from jzero.errors import JzeroError, quote
-from jzero.formats import gtp
-from jzero.formats.transcript import SWAPS
 from jzero.games import host, names
 from jzero.games.base import Game
 from jzero.games.board import BoardGame
 from jzero.games.hex import Hex
-from jzero.games.lines import FreePlacement
+from jzero.games.in_a_row import FreePlacement
 from jzero.games.othello import Othello
 from jzero.games.pgx_games import KOMI, go_size
+from jzero.gtp import protocol
+from jzero.records.transcript import SWAPS
 
 RESIGN = -2
 _LONGEST_RESPONSE = 2**20
@@ -125,7 +125,7 @@ class GtpEngine:
         game = self.game
         called = names.line(game, host.start(game, 1), actions)
         if not self._has_column_i:
-            called = [gtp.vertex(game, name) for name in called]
+            called = [protocol.vertex(game, name) for name in called]
         stones = list(zip(colours, called, strict=True))
         if isinstance(game, Hex) and game.size**2 in actions:
             # Engines disagree on what a swap does to the board, so they are shown its outcome.
@@ -149,7 +149,7 @@ class GtpEngine:
         if answer == "resign":
             return RESIGN
         with contextlib.suppress(JzeroError):
-            name = answer if self._has_column_i else gtp.move_name(game, answer)
+            name = answer if self._has_column_i else protocol.move_name(game, answer)
             action = names.parse(game, "swap" if name in SWAPS else name, colour)
             if legal[action]:
                 return action

@@ -10,9 +10,9 @@ import numpy as np
 from jzero.arena.engines import RESIGN, GtpEngine
 from jzero.arena.players import Player
 from jzero.errors import JzeroError
-from jzero.formats.sgf import PlayedGame
 from jzero.games import host
 from jzero.games.base import Game
+from jzero.records.sgf import PlayedGame
 
 Contestant = Player | GtpEngine
 Opening = Sequence[int]

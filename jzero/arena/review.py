@@ -5,10 +5,10 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from jzero.arena.analysis import Analysis, Analyst, Proof
-from jzero.formats import sgf, walk
-from jzero.formats.record import Move, Record
-from jzero.formats.transcript import Play, Transcript
 from jzero.games import host
+from jzero.records import sgf, walk
+from jzero.records.record import Move, Record
+from jzero.records.transcript import Play, Transcript
 
 _MARKS = ((0.8, "??"), (0.3, "?"))  # by the value lost, on a scale where a win thrown away is 2
 _LEAST_GAIN = 0.02  # another move is called better only by this much

@@ -3,8 +3,8 @@
 import numpy as np
 
 from jzero.arena.players import Player
-from jzero.formats.positions import PositionSet
 from jzero.games import host
+from jzero.records.positions import PositionSet
 
 
 def score(player: Player, positions: PositionSet) -> dict[str, float]:

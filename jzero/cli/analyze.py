@@ -10,9 +10,9 @@ from jzero.errors import JzeroError
 if TYPE_CHECKING:
     from jzero.arena.analysis import Analysis, Analyst
     from jzero.arena.players import Player
-    from jzero.formats.record import Record
-    from jzero.formats.transcript import Transcript
     from jzero.games import Game
+    from jzero.records.record import Record
+    from jzero.records.transcript import Transcript
 
 
 def analyze(
@@ -81,7 +81,8 @@ class _Source:
     number: int
 
     def read(self, game: "Game | None") -> "Transcript":
-        from jzero.formats import movelists, records
+        from jzero import records
+        from jzero.records import movelists
 
         if not self.file:
             games = records.transcripts(self.moves, game, "--moves")
@@ -96,9 +97,10 @@ def _load(
     model: str, source: _Source, game: str | None, sims: int, seconds: float | None, review: bool
 ) -> tuple["Player", "Record"]:
     """The game, and the player on its board."""
+    from jzero import records
     from jzero.arena import boards, specs
-    from jzero.formats import records, walk
     from jzero.games import checked
+    from jzero.records import walk
 
     asked = checked(game) if game else None
     plays_anything = specs.split(model)[0].lower() in ("mcts", "random")

@@ -93,7 +93,7 @@ def run_contest(specs: list[str], options: Contest, show: Callable[..., None]) -
     start_jax()
     from jzero.arena import match
     from jzero.arena.specs import contestants
-    from jzero.formats import positions, sgf
+    from jzero.records import positions, sgf
 
     claim(options.sgf)
     budget = {"sims": options.sims, "calls": options.calls, "seconds": options.seconds}

@@ -15,7 +15,7 @@ def evaluate(model: str, /, positions: Path, sims: int = 0, json: bool = False) 
     """
     start_jax()
     from jzero.arena import scoring, specs
-    from jzero.formats.positions import read
+    from jzero.records.positions import read
 
     player = specs.player(model, sims=sims)
     scores = scoring.score(player, read(positions, player.style.game))

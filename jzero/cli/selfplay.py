@@ -21,7 +21,7 @@ def selfplay(
     start_jax()
     from jzero.arena import match, specs
     from jzero.formats import checkpoints
-    from jzero.formats.sgf import write
+    from jzero.records.sgf import write
 
     claim(sgf)
     name, options = specs.split(model)

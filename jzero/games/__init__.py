@@ -8,7 +8,7 @@ from jzero.errors import JzeroError, quote
 from jzero.games.base import Game, Symmetries
 from jzero.games.checker import check_game, check_shapes, longest_random_game
 from jzero.games.hex import Hex
-from jzero.games.lines import ConnectFour, FreePlacement
+from jzero.games.in_a_row import ConnectFour, FreePlacement
 from jzero.games.othello import Othello
 from jzero.games.pgx_games import PgxGame
 

@@ -16,17 +16,16 @@ from jzero.arena import boards
 from jzero.arena.analysis import Analysis, Analyst
 from jzero.arena.players import Player
 from jzero.errors import JzeroError
-from jzero.formats import gtp
-from jzero.formats.transcript import COLOURS, Event, Play, Setup
 from jzero.games import host, names
 from jzero.games.base import Game, State
 from jzero.games.hex import Hex
-from jzero.games.lines import FreePlacement
+from jzero.games.in_a_row import FreePlacement
 from jzero.games.othello import Othello
 from jzero.games.pgx_games import KOMI, go_size
-from jzero.gtp import overlays
+from jzero.gtp import overlays, protocol
 from jzero.gtp.clock import Clock
 from jzero.gtp.history import History
+from jzero.records.transcript import COLOURS, Event, Play, Setup
 from jzero.views import text
 
 _WARM_UP = 0.01  # seconds
@@ -89,16 +88,16 @@ class Engine:
 
     def serve(self, source: BinaryIO) -> Iterator[str]:
         """Yields the response to each command, until `quit` or the end of input."""
-        for command in gtp.commands(source):
+        for command in protocol.commands(source):
             try:
-                yield gtp.response(command, self.run(command) or "")
+                yield protocol.response(command, self.run(command) or "")
             except JzeroError as error:
-                yield gtp.response(command, str(error), failed=True)
+                yield protocol.response(command, str(error), failed=True)
             else:
                 if command.name == "quit":
                     return
 
-    def run(self, command: gtp.Command) -> str | None:
+    def run(self, command: protocol.Command) -> str | None:
         if command.name not in self.commands:
             raise JzeroError("unknown command" if command.name is not None else "line too long")
         answer, counts = self.commands[command.name]
@@ -185,7 +184,7 @@ class Engine:
     def play(self, colour: str, move: str) -> None:
         player = _colour(colour)
         try:
-            self.history.play(Play(gtp.move_name(self.game, move), player))
+            self.history.play(Play(protocol.move_name(self.game, move), player))
         except JzeroError as error:
             cause = re.sub("^move [0-9]+,? |, (?=is|comes)", " ", str(error)).strip()
             raise JzeroError(f"illegal move: {cause}") from error
@@ -213,7 +212,7 @@ class Engine:
             seconds = min(seconds, self.player.seconds or seconds)
         found = self.analyst.analyze(states, next(self.seeds), seconds)
         if not isinstance(self.game, Hex):
-            return gtp.vertex(self.game, found.moves[0].move)
+            return protocol.vertex(self.game, found.moves[0].move)
         name = next(m.move for m in found.moves if self.may_swap or m.move != "swap")
         return "swap-pieces" if name == "swap" else name
 
@@ -235,5 +234,5 @@ class Engine:
     def showboard(self) -> str:
         drawing = text.board(self.game, host.pick(self.history.states[-1], 0))
         if isinstance(self.game, FreePlacement):
-            drawing = re.sub("[i-s]", lambda c: gtp.vertex(self.game, c[0] + "1")[0], drawing)
+            drawing = re.sub("[i-s]", lambda c: protocol.vertex(self.game, c[0] + "1")[0], drawing)
         return "\n" + drawing

@@ -4,12 +4,12 @@ import numpy as np
 from scipy import ndimage
 
 from jzero.errors import JzeroError
-from jzero.formats import walk
-from jzero.formats.transcript import RESIGNATIONS, SWAPS, Event, Play, Transcript
 from jzero.games import host
 from jzero.games.base import Game, State
 from jzero.games.othello import Othello
 from jzero.games.pgx_games import go_size
+from jzero.records import walk
+from jzero.records.transcript import RESIGNATIONS, SWAPS, Event, Play, Transcript
 
 
 class History:

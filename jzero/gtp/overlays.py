@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Callable
 
 from jzero.arena.analysis import Analysis, Candidate
-from jzero.formats import gtp
+from jzero.gtp import protocol
 from jzero.views.text import COLOURS
 
 _LEAST_PRIOR = 0.001
@@ -12,7 +12,9 @@ _LEAST_PRIOR = 0.001
 
 def _cells(found: Analysis) -> list[tuple[str, Candidate]]:
     height, width = found.game.action_grid or (0, 0)
-    return [(gtp.vertex(found.game, m.move), m) for m in found.moves if m.action < height * width]
+    return [
+        (protocol.vertex(found.game, m.move), m) for m in found.moves if m.action < height * width
+    ]
 
 
 def _prior(found: Analysis) -> str:
@@ -32,7 +34,7 @@ def _line(found: Analysis) -> str:
     """As far as it is stones: HexGui cannot draw a swap or a pass."""
     line = found.line or [move.move for move in found.moves[:1]]
     stones = itertools.takewhile(lambda name: name not in ("swap", "pass"), line)
-    return " ".join(gtp.vertex(found.game, name) for name in stones)
+    return " ".join(protocol.vertex(found.game, name) for name in stones)
 
 
 def _value(found: Analysis) -> str:

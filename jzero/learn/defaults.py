@@ -12,7 +12,7 @@ from jzero.errors import JzeroError
 from jzero.formats import checkpoints
 from jzero.games import checker, make
 from jzero.games.base import Game, initial_states, observation_shape
-from jzero.games.lines import in_a_row
+from jzero.games.in_a_row import in_a_row
 from jzero.learn import selfplay
 from jzero.learn.replay import MOST_OWNED_ACTIONS
 from jzero.learn.transfer import KINDS, SIZES

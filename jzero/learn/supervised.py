@@ -7,14 +7,15 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from jzero import records
 from jzero.agent.view import Agent
 from jzero.errors import JzeroError
-from jzero.formats import positions, records, walk
-from jzero.formats.record import NO_ACTION, Record
 from jzero.games import host
 from jzero.games.base import Game, State
 from jzero.learn.replay import Replay
 from jzero.learn.selfplay import example, moves_of
+from jzero.records import positions, walk
+from jzero.records.record import NO_ACTION, Record
 from jzero.search import SearchOutput
 
 

@@ -11,7 +11,7 @@ from jzero.arena.analysis import Analysis
 from jzero.games.base import Game, State
 from jzero.games.board import BoardGame, BoardState
 from jzero.games.hex import Hex
-from jzero.games.lines import ConnectFour
+from jzero.games.in_a_row import ConnectFour
 from jzero.views.text import labels
 
 _STEP, _MARGIN = 44, 52

@@ -8,7 +8,7 @@ from jzero.arena.analysis import Analysis
 from jzero.games.base import Game, State
 from jzero.games.board import BoardGame
 from jzero.games.hex import Hex
-from jzero.games.lines import ConnectFour
+from jzero.games.in_a_row import ConnectFour
 
 COLOURS = ("Black", "White")
 

@@ -10,7 +10,7 @@ from jzero.errors import JzeroError
 from jzero.games import host, names
 from jzero.games.base import Game, State
 from jzero.games.hex import Hex
-from jzero.games.lines import ConnectFour, FreePlacement
+from jzero.games.in_a_row import ConnectFour, FreePlacement
 from jzero.games.othello import Othello
 from jzero.games.pgx_games import PgxGame
 

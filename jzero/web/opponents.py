@@ -4,13 +4,14 @@ import contextlib
 import dataclasses
 import functools
 
+from jzero import records
 from jzero.arena import boards, specs
 from jzero.arena.players import Player
 from jzero.errors import JzeroError, quote
-from jzero.formats import checkpoints, records
-from jzero.formats.transcript import Transcript
+from jzero.formats import checkpoints
 from jzero.games import make
 from jzero.games.base import Game
+from jzero.records.transcript import Transcript
 
 _KEPT = 8  # players whose weights stay in memory
 _USUAL_GAMES = [

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from jzero import records
 from jzero.errors import JzeroError, quote
-from jzero.formats import records
-from jzero.formats.record import Record
 from jzero.games import host
 from jzero.games.base import Game, State
+from jzero.records.record import Record
 from jzero.web.layout import Layout, cell_played
 
 # So many are kept that a request seldom replays its game.

@@ -7,10 +7,11 @@ import uuid
 from collections.abc import Callable
 from typing import Any
 
+from jzero import records
 from jzero.errors import JzeroError, quote
-from jzero.formats import records, sgf_writer, walk
 from jzero.formats.files import MIB, decode
 from jzero.games.base import Game
+from jzero.records import sgf_writer, walk
 from jzero.web.opponents import Opponents
 from jzero.web.positions import Line
 from jzero.web.searches import MOST_SECONDS, Searches, has_q_head

@@ -12,8 +12,8 @@ from jzero.agent.style import random_moves
 from jzero.agent.table import contest
 from jzero.arena import match, specs
 from jzero.arena.thinking import Thinker
-from jzero.formats import sgf
 from jzero.games import host
+from jzero.records import sgf
 from jzero.search.rows import best
 
 MOCK = """

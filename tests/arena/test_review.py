@@ -7,10 +7,10 @@ import pytest
 from sgfmill import sgf_grammar
 
 import jzero
+from jzero import records
 from jzero.agent import pie
 from jzero.arena import boards, review, specs
 from jzero.arena.analysis import Analysis, Candidate
-from jzero.formats import records
 from jzero.games import host
 from jzero.search import Evaluation
 

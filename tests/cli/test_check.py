@@ -8,7 +8,7 @@ import pytest
 
 from jzero import devices
 from jzero.checkup import games, searches, trial
-from jzero.games.lines import ConnectFour
+from jzero.games.in_a_row import ConnectFour
 from jzero.learn import optimizers
 from jzero.nets import blocks, towers
 from jzero.search import simulation

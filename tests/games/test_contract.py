@@ -7,7 +7,7 @@ import pytest
 
 import jzero
 from jzero.games import host
-from jzero.games.lines import ConnectFour
+from jzero.games.in_a_row import ConnectFour
 from tests import support
 
 

@@ -6,12 +6,12 @@ from pathlib import Path
 
 from jzero.errors import JzeroError, quote
 from jzero.formats.files import MIB, read_text
-from jzero.formats.sgf_syntax import Node, SgfError, main_lines
-from jzero.formats.sgf_writer import KINDS, PlayedGame, kind_of, text, write
-from jzero.formats.transcript import COLOURS, SWAPS, Event, Play, Setup, Transcript
 from jzero.games import make
 from jzero.games.base import Game
 from jzero.games.pgx_games import KOMI
+from jzero.records.sgf_syntax import Node, SgfError, main_lines
+from jzero.records.sgf_writer import KINDS, PlayedGame, kind_of, text, write
+from jzero.records.transcript import COLOURS, SWAPS, Event, Play, Setup, Transcript
 
 __all__ = ["PlayedGame", "parse", "read", "text", "write"]
 

@@ -6,11 +6,12 @@ import pyspiel
 import pytest
 
 import jzero
-from jzero.formats import positions, records, sgf
-from jzero.formats.record import Record
+from jzero import records
 from jzero.games import host, names
-from jzero.games.lines import FreePlacement
+from jzero.games.in_a_row import FreePlacement
 from jzero.learn import supervised
+from jzero.records import positions, sgf
+from jzero.records.record import Record
 
 HEX = jzero.make("hex5")
 

@@ -6,15 +6,15 @@ from pathlib import Path
 from typing import NamedTuple
 
 from jzero.formats.files import write_text
-from jzero.formats.record import NO_ACTION, Move, Record
-from jzero.formats.sgf_syntax import escape
-from jzero.formats.transcript import Setup
 from jzero.games import host, names
 from jzero.games.base import Game
 from jzero.games.hex import Hex
-from jzero.games.lines import FreePlacement
+from jzero.games.in_a_row import FreePlacement
 from jzero.games.othello import Othello
 from jzero.games.pgx_games import KOMI, go_size
+from jzero.records.record import NO_ACTION, Move, Record
+from jzero.records.sgf_syntax import escape
+from jzero.records.transcript import Setup
 
 KINDS = {"1": "go", "2": "othello", "4": "gomoku", "11": "hex"}  # by SGF's GM
 Properties = Mapping[str, str | list[str]]

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from jzero.errors import JzeroError, quote
-from jzero.formats import movelists, sgf, sgf_syntax, walk
 from jzero.formats.files import MIB, plain, read_text
-from jzero.formats.record import Record
-from jzero.formats.transcript import Play, Transcript
 from jzero.games import make
 from jzero.games.base import Game
+from jzero.records import movelists, sgf, sgf_syntax, walk
+from jzero.records.record import Record
+from jzero.records.transcript import Play, Transcript
 
 LIMIT = 64 * MIB
 SUFFIXES = (".sgf", ".hsgf")

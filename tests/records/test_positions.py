@@ -8,7 +8,7 @@ import pytest
 import jzero
 from jzero.agent.style import Style, Verdict
 from jzero.arena import scoring
-from jzero.formats import positions
+from jzero.records import positions
 from tests.support import DATA, needs_data
 
 TABLE = "moves\tvalue\tbest\nb2 a1\t1\tb1 c1\nb2\t-1\t\n"

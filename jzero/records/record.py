@@ -4,10 +4,10 @@ import dataclasses
 from typing import NamedTuple
 
 from jzero.errors import JzeroError
-from jzero.formats.transcript import Setup
 from jzero.games import host, names
 from jzero.games.base import Game, State
 from jzero.games.hex import Hex
+from jzero.records.transcript import Setup
 
 NO_ACTION = -1
 

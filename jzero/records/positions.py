@@ -9,15 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from jzero.errors import JzeroError, quote
-from jzero.formats import movelists, sgf_syntax, walk
 from jzero.formats.files import MIB, read_text
-from jzero.formats.records import read_openings
-from jzero.formats.transcript import Transcript
 from jzero.games import host
 from jzero.games.base import Game, State
 from jzero.games.board import BoardGame
 from jzero.games.hex import Hex
-from jzero.games.lines import ConnectFour
+from jzero.games.in_a_row import ConnectFour
+from jzero.records import movelists, sgf_syntax, walk
+from jzero.records.reading import read_openings
+from jzero.records.transcript import Transcript
 
 __all__ = ["PositionSet", "holds_positions", "read", "read_openings"]
 

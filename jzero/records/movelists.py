@@ -4,10 +4,10 @@ import re
 import urllib.parse
 
 from jzero.errors import JzeroError, quote
-from jzero.formats.transcript import RESIGNATIONS, SWAPS, Play, Transcript
 from jzero.games import names
 from jzero.games.base import Game
 from jzero.games.hex import Hex
+from jzero.records.transcript import RESIGNATIONS, SWAPS, Play, Transcript
 
 LONGEST = 2**16  # characters
 _LINK = re.compile(r"\s*+[\"<]?(?:https?://|www\.|[a-z.]{1,20}\.(?:com|org)/|#[0-9]\w*+,)", re.I)

@@ -12,14 +12,14 @@ import jax
 import numpy as np
 
 from jzero.errors import JzeroError, quote
-from jzero.formats.record import NO_ACTION, Move, Record, at_limit
-from jzero.formats.transcript import RESIGNATIONS, SWAPS, Event, Play, Setup, Transcript
 from jzero.games import host, names
 from jzero.games.base import Game, State
 from jzero.games.hex import Hex
-from jzero.games.lines import FreePlacement
+from jzero.games.in_a_row import FreePlacement
 from jzero.games.othello import Othello
 from jzero.games.pgx_games import go_size
+from jzero.records.record import NO_ACTION, Move, Record, at_limit
+from jzero.records.transcript import RESIGNATIONS, SWAPS, Event, Play, Setup, Transcript
 
 MOST_EVENTS = 10_000  # beyond the game's own limit on moves
 _LANES = 64

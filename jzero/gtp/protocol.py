@@ -6,7 +6,7 @@ from typing import BinaryIO, NamedTuple
 
 from jzero.errors import JzeroError, quote
 from jzero.games.base import Game
-from jzero.games.lines import FreePlacement
+from jzero.games.in_a_row import FreePlacement
 
 LONGEST_LINE = 65536
 _POINT = re.compile("([a-z])([0-9]{1,2})")
