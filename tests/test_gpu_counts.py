@@ -21,16 +21,24 @@ TEXT = """
   %copy.1 = f32[8,100]{1,0} copy(%p)
   ROOT %w = f32[8,100]{1,0} while(%copy.1), condition=%test, body=%level
 }
-ENTRY %main (p: f32[8,100]) -> f32[8,100] {
+%full (p: f32[8,100]) -> f32[8,100] {
   ROOT %w = f32[8,100]{1,0} while(%p), condition=%test, body=%simulation, KNOWN
 }
+ENTRY %main (p: f32[8,100]) -> f32[8,100] {
+  ROOT %c = f32[8,100]{1,0} conditional(%i, %p, %p), branch_computations={%OTHER, %full}
+}
 """.replace("KNOWN", 'backend_config={"known_trip_count":{"n":"32"}}')
+# At depth 3: the convolution, the copy, three levels and four tests.
+SIMULATION = Cost(kernels=9, waits=4, written=8 * 5 * 2 + 8 * 100 * 4 + 3 * 8 * 4 + 4)
 
 
-def test_kernels_waits_and_bytes_of_a_simulation_and_of_a_level():
-    program = Program(TEXT)
-    loop = program.search_loop()
-    assert loop.rounds == 32 and program.convolution_types() == ["f16"]
-    assert program.round(loop) == Cost(kernels=3, waits=1, written=8 * 5 * 2 + 8 * 100 * 4 + 1)
-    (level,) = program.open_loops(loop)
-    assert program.round(level) == Cost(kernels=2, waits=1, written=8 * 4 + 1)
+def test_a_known_loop_counts_its_length_and_an_open_one_the_stated_depth():
+    program = Program(TEXT.replace("OTHER", "level"), depth=3, full_every=4)
+    assert program.cost("simulation") == SIMULATION and program.convolution_types() == ["f16"]
+    assert program.cost() == Cost(kernels=32 * 9, waits=32 * 4 + 1, written=32 * SIMULATION.written)
+    assert "      loop of unknown length: 2 kernels, 0 convolutions" in program.outline()
+
+
+def test_a_branch_between_two_searches_counts_each_by_its_share():
+    cost = Program(TEXT.replace("OTHER", "simulation"), depth=3, full_every=4).cost()
+    assert (cost.kernels, cost.waits) == (9 * (32 + 3) / 4, 4 * (32 + 3) / 4 + 1)

@@ -1,80 +1,124 @@
 import functools
+import math
 from collections.abc import Iterator
-from typing import Any
-from unittest import mock
+from typing import Any, Literal, NamedTuple
 
 import jax
 import tyro
 
 from benchmarks.gpu import searches
-from benchmarks.gpu.cards import A100, T4, Card
-from benchmarks.gpu.hlo import Cost, Op, Program
-from jzero import devices
-from jzero.learn import memory, settings, state, step
-from jzero.nets import precision
+from benchmarks.gpu.cards import CARDS, Card
+from benchmarks.gpu.hlo import Program
+from benchmarks.options import resolved
+from jzero import make
+from jzero.agent.think import think
+from jzero.agent.view import Agent
+from jzero.config import Config
+from jzero.learn import memory, state, step
 
 MIB = 2**20
-STEPS = (
-    ("hex9", None, T4),
-    ("hex9", None, A100),
-    ("hex9", "three-head", T4),
-    ("pgx:chess", None, T4),
+COLUMNS = (
+    "Positions evaluated",
+    "Host waits",
+    "Kernels",
+    "Kernels for 1,000 positions",
+    "KiB written a position",
+    "Memory in MiB",
 )
-COLUMNS = "Convolutions | Kernels | Host waits | MiB written | Memory in MiB | jzero's estimate"
 
 
-def _cells(program: Program, loop: Op) -> list[str]:
-    """A round's own counts, plus those of one round of each innermost loop."""
-    innermost = [x for x in program.open_loops(loop) if not program.open_loops(x)]
-    own, level = program.round(loop), sum(map(program.round, innermost), Cost())
-    return [
-        f"{own.kernels} + {level.kernels} d",
-        f"{own.waits} + {level.waits} d",
-        f"{own.written / MIB:,.2f} + {level.written / MIB:,.2f} d",
-    ]
+class Subject(NamedTuple):
+    name: str
+    compiled: Any
+    positions: float  # that it evaluates, if every simulation reaches a new one
+    full_every: int = 1
 
 
-def _rows(name: str, compiled: Any, estimate: str, outline: bool) -> Iterator[str]:
-    program, use = Program(compiled.as_text()), compiled.memory_analysis()
+def _step(config: Config, card: Card) -> Iterator[Subject]:
+    like, play, full = state.shapes(config), config.selfplay, config.search.simulations
+    simulations = (full + (play.full_every - 1) * math.ceil(full / 4)) / play.full_every
+    positions = play.lanes * play.plies * (simulations + 1)
+    estimate = sum(memory.on_device(config, like).values()) / MIB
+    compiled = card.compile(functools.partial(step.step, config), like, donate=True)
+    name = f"Training step, for which jzero expects {estimate:,.0f} MiB"
+    yield Subject(name, compiled, positions, play.full_every)
+
+
+def _search(config: Config, card: Card) -> Iterator[Subject]:
+    agent, like = Agent(make(config.game), config.net), state.shapes(config)
+
+    def search(inputs: tuple[Any, Any, Any]) -> Any:
+        seed, weights, states = inputs
+        out = think(
+            jax.random.key(seed), agent.game, states, agent.evaluator(weights), config.search
+        )
+        return out.action, out.action_weights
+
+    inputs = like.shared.seed, like.shared.learner.player, like.lanes.games.states
+    positions = config.selfplay.lanes * (config.search.simulations + 1)
+    yield Subject("One full search, with the network", card.compile(search, inputs), positions)
+
+
+def _policies(config: Config, card: Card) -> Iterator[Subject]:
+    lanes = config.selfplay.lanes
+    for name, simulations, function in searches.compared():
+        compiled = card.compile(function, searches.inputs(lanes))
+        yield Subject(f"`{name}`, {simulations} simulations", compiled, lanes * (simulations + 1))
+
+
+def _row(subject: Subject, program: Program) -> str:
+    cost, use = program.cost(), subject.compiled.memory_analysis()
     taken = use.argument_size_in_bytes + use.temp_size_in_bytes + use.output_size_in_bytes
-    taken -= use.alias_size_in_bytes
-    loop, types = program.search_loop(), ", ".join(program.convolution_types())
-    rows = [[name, types, *_cells(program, loop), f"{taken / MIB:,.0f}", estimate]]
-    for inner in filter(program.open_loops, program.open_loops(loop)):
-        rows.append(["The same, a simulation with no network", "", *_cells(program, inner), "", ""])
-    yield from ("| " + " | ".join(row) + " |" for row in rows)
-    if outline:
-        yield from program.outline()
+    cells = (
+        subject.name,
+        *(f"{x:,.0f}" for x in (subject.positions, cost.waits, cost.kernels)),
+        f"{1000 * cost.kernels / subject.positions:,.1f}",
+        f"{cost.written / 1024 / subject.positions:,.0f}",
+        f"{(taken - use.alias_size_in_bytes) / MIB:,.0f}",
+    )
+    return f"| {' | '.join(cells)} |"
 
 
-def _step(game: str, preset: str | None, card: Card) -> tuple[Any, int]:
-    """The training step with the defaults of that card, and the memory that jzero expects."""
-    with mock.patch.object(devices, "accelerated", return_value=True):
-        options = {"game": game, "net": {"precision": precision.of_device(card)}}
-        config = settings.resolve(preset, None, options)
-        like = state.shapes(config)
-        compiled = card.compile(functools.partial(step.step, config), like, donate=True)
-        return compiled, sum(memory.on_device(config, like).values())
+def _heading(config: Config, card: Card, depth: int) -> str:
+    net, train = config.net, config.train
+    return (
+        f"JAX {jax.__version__}, {card.name}, {config.game}, a {net.blocks}x{net.width} net, "
+        f"{config.selfplay.lanes:,} lanes, {config.selfplay.plies} plies, "
+        f"{config.search.simulations} simulations, {train.steps} updates of {train.batch:,}, "
+        f"depth {depth}\n\n| Program | {' | '.join(COLUMNS)} |\n|---|{'--:|' * len(COLUMNS)}"
+    )
 
 
-def main(only: str = "", outline: bool = False) -> None:
-    """Prints the table of docs/accelerators.md. It needs jax[cuda12] and pgx, but no GPU.
+def main(
+    only: tuple[Literal["step", "search", "policies"], ...] = ("step", "search"),
+    card: Literal["T4", "A100", "H100"] = "H100",
+    lanes: int | None = None,
+    options: tuple[str, ...] = (),
+    depth: int = 2,
+    outline: bool = False,
+) -> None:
+    """Counts what a GPU would launch and wait for, without CUDA graphs. It needs jax[cuda12].
 
     Args:
-        only: Just the rows whose name holds this.
+        only: The training step, its full search alone, or jzero's policies beside mctx's.
+        card: The card to compile for, with its defaults.
+        lanes: Short for the option selfplay.lanes.
+        options: Lines of a config file, such as search.simulations=16 'game="pgx:chess"'.
+        depth: The rounds counted for each loop whose length the compiler doesn't know.
         outline: Also list each program's loops, with their kernels and large copies.
     """
     jax.config.update("jax_platforms", "cpu")
-    print(f"JAX {jax.__version__}\n\n| Program | {COLUMNS} |\n|---|---|--:|--:|--:|--:|--:|")
-    for game, preset, card in STEPS:
-        name = f"{f'`{preset}`' if preset else 'Default'} step, {game}, {card.name}"
-        if only in name:
-            compiled, estimate = _step(game, preset, card)
-            print(*_rows(name, compiled, f"{estimate / MIB:,.0f}", outline), sep="\n", flush=True)
-    for search, function in searches.compared().items():
-        if only in (name := f"{search} simulations, {T4.name}"):
-            compiled = T4.compile(function, searches.inputs())
-            print(*_rows(name, compiled, "", outline), sep="\n", flush=True)
+    with CARDS[card].as_default():
+        config = resolved([*options, f"selfplay.lanes={lanes}"] if lanes else options)
+        print(_heading(config, CARDS[card], depth), flush=True)
+        for kind in only:
+            subjects = {"step": _step, "search": _search, "policies": _policies}[kind]
+            for subject in subjects(config, CARDS[card]):
+                program = Program(subject.compiled.as_text(), depth, subject.full_every)
+                print(_row(subject, program), flush=True)
+                if outline:
+                    print("Convolutions in", *program.convolution_types())
+                    print(*program.outline(), sep="\n")
 
 
 if __name__ == "__main__":

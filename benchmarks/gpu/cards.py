@@ -1,7 +1,9 @@
 """Cards that XLA can compile for from their description alone."""
 
-from collections.abc import Callable
+import contextlib
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
+from unittest import mock
 
 import jax
 from jax.experimental import topologies
@@ -30,6 +32,25 @@ class Card(NamedTuple):
         """As JAX's own devices give it."""
         return ".".join(map(str, self.capability))
 
+    @property
+    def device_kind(self) -> str:
+        return f"NVIDIA {self.name}"
+
+    def memory_stats(self) -> dict[str, int]:
+        """JAX takes three quarters of a card."""
+        return {"bytes_limit": self.memory_gib * 2**30 * 3 // 4}
+
+    @contextlib.contextmanager
+    def as_default(self) -> Iterator[None]:
+        """Within it jzero takes this card for the machine's device, and chooses for it."""
+        real = jax.local_devices
+
+        def local_devices(backend: str | None = None) -> list[Any]:
+            return real(backend=backend) if backend else [self]
+
+        with mock.patch.multiple(jax, default_backend=lambda: "gpu", local_devices=local_devices):
+            yield
+
     def description(self) -> str:
         """XLA's GpuTargetConfigProto, as text."""
         major, minor = self.capability
@@ -48,7 +69,7 @@ class Card(NamedTuple):
         fields = " ".join(f"{name}: {value}" for name, value in facts.items())
         return (
             f'platform_name: "CUDA" device_description_str: "{self.name}" '
-            f"dnn_version_info {{ major: 9 minor: 10 }} gpu_device_info {{ {fields} }}"
+            f"gpu_device_info {{ {fields} }} {_LIBRARIES}"
         )
 
     def compile(self, function: Callable[[Any], Any], like: Any, donate: bool = False) -> Any:
@@ -66,7 +87,11 @@ class Card(NamedTuple):
         return program.lower(like).compile()
 
 
+_LIBRARIES = "dnn_version_info { major: 9 minor: 10 } runtime_version { major: 12 minor: 9 }"
 _EVERY_CARD = {
+    # Without CUDA's versions, XLA ignores what it is told about CUDA graphs.
+    "runtime_version": '"12.9.0"',
+    "driver_version": '"12.9.0"',
     "fpus_per_core": 64,
     "threads_per_warp": 32,
     "threads_per_block_limit": 1024,
@@ -79,3 +104,5 @@ _EVERY_CARD = {
 }
 T4 = Card("T4", (7, 5), 40, 1.59, 15, 320, 4, 64, 1024)
 A100 = Card("A100", (8, 0), 108, 1.41, 40, 1555, 40, 164, 2048)
+H100 = Card("H100", (9, 0), 132, 1.98, 80, 3352, 50, 228, 2048)
+CARDS = {card.name: card for card in (T4, A100, H100)}

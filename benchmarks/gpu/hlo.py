@@ -1,4 +1,4 @@
-"""Reads a compiled GPU program's text, and counts what its loops launch, wait for and write."""
+"""Reads a compiled GPU program's text, and counts what it launches, waits for and writes."""
 
 import dataclasses
 import math
@@ -32,6 +32,12 @@ class Op(NamedTuple):
         return int(found[1]) if found else None
 
     @property
+    def title(self) -> str:
+        if self.kind == "while":
+            return f"loop of {'unknown length' if self.rounds is None else self.rounds}"
+        return "branches" if self.kind == "conditional" else self.kind
+
+    @property
     def convolves(self) -> bool:
         return "__cudnn$conv" in self.details
 
@@ -46,21 +52,31 @@ class Op(NamedTuple):
 
 @dataclasses.dataclass(frozen=True, order=True)
 class Cost:
-    kernels: int = 0
-    waits: int = 0  # times that the host needs a value from the device before it can go on
-    written: int = 0  # bytes
+    kernels: float = 0
+    waits: float = 0  # times that the host needs a value from the device before it can go on
+    written: float = 0  # bytes
 
     def __add__(self, other: "Cost") -> "Cost":
         return Cost(
             self.kernels + other.kernels, self.waits + other.waits, self.written + other.written
         )
 
-    def __mul__(self, times: int) -> "Cost":
+    def __mul__(self, times: float) -> "Cost":
         return Cost(self.kernels * times, self.waits * times, self.written * times)
 
 
+_WAIT = Cost(waits=1)
+
+
 class Program:
-    def __init__(self, text: str) -> None:
+    """A compiled program, and what is assumed of its course where the compiler cannot know.
+
+    A loop of unknown length runs `depth` rounds. A branch goes the dearest way, except between two
+    searches, where it does so one time in `full_every`.
+    """
+
+    def __init__(self, text: str, depth: int, full_every: int = 1) -> None:
+        self._depth, self._full_every = depth, full_every
         self._computations: dict[str, dict[str, Op]] = {}
         for line in text.splitlines():
             if heading := _HEADING.fullmatch(line):
@@ -73,53 +89,48 @@ class Program:
         names = ["ENTRY"] if op is None else op.called
         return [inner for name in names for inner in self._computations[name].values()]
 
-    def walk(self, op: Op | None = None, into_loops: bool = True) -> Iterator[Op]:
+    def walk(self, op: Op | None = None) -> Iterator[Op]:
         """What a loop or branch runs, or the whole program."""
         for inner in self._inside(op):
             yield inner
-            if inner.kind in _CONTROL and (into_loops or inner.kind != "while"):
-                yield from self.walk(inner, into_loops)
+            if inner.kind in _CONTROL:
+                yield from self.walk(inner)
 
-    def open_loops(self, loop: Op) -> list[Op]:
-        """The loops of unknown length that one round of `loop` runs."""
-        inner = [op for op in self.walk(loop, into_loops=False) if op.kind == "while"]
-        return [x for op in inner for x in ([op] if op.rounds is None else self.open_loops(op))]
+    def cost(self, computation: str = "ENTRY") -> Cost:
+        ops = self._computations[computation].values()
+        return sum((self._cost_of(computation, op) for op in ops), Cost())
 
-    def search_loop(self) -> Op:
-        """The longest loop that calls the network, with no gradient and no such loop inside."""
+    def _cost_of(self, computation: str, op: Op) -> Cost:
+        if op.kind == "while":
+            return self._loop(op)
+        if op.kind == "conditional":
+            return self._branches(op) + _WAIT
+        if op.kind == "call":
+            return self.cost(op.called[0])
+        if op.kind in _FREE:
+            return Cost()
+        return Cost(kernels=1, written=self._written(computation, op))
 
-        def calls_network(loop: Op) -> bool:
-            descends = loop.kind == "while" and self.open_loops(loop)  # a tower's own loop doesn't
-            return bool(descends) and any(op.convolves for op in self.walk(loop))
+    def _loop(self, loop: Op) -> Cost:
+        """The host runs a loop of known length without its test."""
+        test, body = (
+            self.cost(re.findall(rf"{role}=%([\w.-]+)", loop.details)[0])
+            for role in ("condition", "body")
+        )
+        if loop.rounds is not None:
+            return body * loop.rounds
+        return body * self._depth + (test + _WAIT) * (self._depth + 1)
 
-        found = [
-            loop
-            for loop in filter(calls_network, self.walk())
-            if not any(calls_network(op) or "jvp(" in op.details for op in self.walk(loop))
-        ]
-        return max(found, key=lambda loop: loop.rounds or 0)
+    def _branches(self, op: Op) -> Cost:
+        costs = [self.cost(name) for name in op.called]
+        share = 1 / self._full_every if all(map(self._calls_network, op.called)) else 1
+        return max(costs) * share + min(costs) * (1 - share)
 
-    def round(self, loop: Op) -> Cost:
-        """One round, in which every inner loop of unknown length stops at its first test."""
-        body = self._cost(self._part(loop, "body"))
-        return body + self._test(loop) if loop.rounds is None else body
-
-    def _part(self, loop: Op, role: str) -> str:
-        return re.findall(rf"{role}=%([\w.-]+)", loop.details)[0]
-
-    def _test(self, loop: Op) -> Cost:
-        return self._cost(self._part(loop, "condition")) + Cost(waits=1)
-
-    def _cost(self, computation: str) -> Cost:
-        total = Cost()
-        for op in self._computations[computation].values():
-            if op.kind == "while":
-                total += self._test(op) if op.rounds is None else self.round(op) * op.rounds
-            elif op.kind in _CONTROL:  # of branches, the dearest
-                total += max(map(self._cost, op.called)) + Cost(waits=int(op.kind != "call"))
-            elif op.kind not in _FREE:
-                total += Cost(kernels=1, written=self._written(computation, op))
-        return total
+    def _calls_network(self, computation: str) -> bool:
+        return any(
+            op.convolves or (op.kind in _CONTROL and any(map(self._calls_network, op.called)))
+            for op in self._computations[computation].values()
+        )
 
     def _written(self, computation: str, op: Op) -> int:
         """An update in place writes only what changes, and a library's workspace isn't counted."""
@@ -138,17 +149,16 @@ class Program:
     def convolution_types(self) -> list[str]:
         return sorted({_ARRAY.findall(op.shape)[0][0] for op in self.walk() if op.convolves})
 
-    def outline(self, op: Op | None = None, depth: int = 0) -> Iterator[str]:
-        """Each loop and branch, with its kernels and its copies of a mebibyte or more."""
+    def outline(self, op: Op | None = None, indent: str = "") -> Iterator[str]:
+        """Each loop and branch, with its own kernels and its copies of a mebibyte or more."""
         ops = self._inside(op)
         kernels = [x for x in ops if x.kind not in _FREE | _CONTROL]
         copies = [x.shape.split("{")[0] for x in kernels if "copy" in x.name and x.sizes[0] >> 20]
-        name = "program" if op is None else "branches"
-        if op is not None and op.kind == "while":
-            name = f"loop of {op.rounds or 'unknown length'}"
-        yield f"{'  ' * depth}{name}: {len(kernels)} kernels" + "".join(
-            f", copies {shape}" for shape in copies
+        yield (
+            f"{indent}{op.title if op else 'program'}: {len(kernels)} kernels, "
+            f"{sum(x.convolves for x in kernels)} convolutions"
+            + "".join(f", copies {shape}" for shape in copies)
         )
         for inner in ops:
             if inner.kind in _CONTROL:
-                yield from self.outline(inner, depth + 1)
+                yield from self.outline(inner, indent + "  ")

@@ -13,15 +13,14 @@ import jzero
 from jzero import search
 from jzero.games.base import initial_states
 
-LANES = 1024
 GAME: Any = jzero.make("hex9")
 Inputs = tuple[Array, Array, Any]  # a key, the convolution's kernel and the positions
 
 
-def inputs() -> Inputs:
+def inputs(lanes: int) -> Inputs:
     def make() -> Inputs:
         planes = GAME.observe(GAME.init()).shape[-1]
-        return jax.random.key(0), jnp.zeros((3, 3, planes, 2)), initial_states(GAME, LANES)
+        return jax.random.key(0), jnp.zeros((3, 3, planes, 2)), initial_states(GAME, lanes)
 
     return jax.eval_shape(make)
 
@@ -30,7 +29,8 @@ def _evaluate(kernel: Array, key: Array, states: Any) -> search.Evaluation:
     seen = jax.vmap(GAME.observe)(states).astype(jnp.float32)
     layout = ("NHWC", "HWIO", "NHWC")
     out = jax.lax.conv_general_dilated(seen, kernel, (1, 1), "VALID", dimension_numbers=layout)
-    logits = jnp.where(jax.vmap(GAME.legal_actions)(states), out[..., 0].reshape(LANES, -1), -1e9)
+    legal = jax.vmap(GAME.legal_actions)(states)
+    logits = jnp.where(legal, out[..., 0].reshape(legal.shape), -1e9)
     return search.Evaluation(logits, jnp.tanh(out[..., 1].mean((1, 2))))
 
 
@@ -59,7 +59,8 @@ def _own(policy: Callable[..., Any], simulations: int, given: Inputs) -> Array:
     return policy(key, GAME, states, evaluate, simulations=simulations).action_weights
 
 
-def compared() -> dict[str, Callable[[Inputs], Array]]:
+def compared() -> list[tuple[str, int, Callable[[Inputs], Array]]]:
+    """Each search's name, its simulations and its function."""
     kinds: list[tuple[str, Any, Any, int]] = [
         ("mctx.gumbel_muzero_policy", _with_mctx_arguments, mctx.gumbel_muzero_policy, 32),
         ("gumbel_muzero_policy", _with_mctx_arguments, search.gumbel_muzero_policy, 32),
@@ -68,4 +69,4 @@ def compared() -> dict[str, Callable[[Inputs], Array]]:
         ("muzero_policy", _with_mctx_arguments, search.muzero_policy, 800),
         ("puct_policy", _own, search.puct_policy, 800),
     ]
-    return {f"`{name}`, {n}": functools.partial(run, policy, n) for name, run, policy, n in kinds}
+    return [(name, n, functools.partial(run, policy, n)) for name, run, policy, n in kinds]
