@@ -1,4 +1,5 @@
 import functools
+import re
 
 import jax
 import jax.numpy as jnp
@@ -19,16 +20,34 @@ def started(**changes):
     return config, state.to_devices(loop.fresh_state(config, state.shapes(config)))
 
 
-def test_steps_move_nothing_to_the_host_compile_nothing_and_keep_devices_equal():
+def ways_to_the_host(program, *inputs):
+    text = program.lower(*inputs).as_text()
+    calls = r"custom_call @\w*callback|stablehlo\.(?:send|recv|infeed|outfeed)\b|pinned_host"
+    return re.findall(calls, text)
+
+
+def test_the_step_never_calls_the_host():
+    config, now = started()
+    assert ways_to_the_host(programs(config)[0], now) == []
+
+
+@pytest.mark.parametrize(
+    "leak", [lambda x: jax.debug.print("{}", x) or x, lambda x: jax.pure_callback(np.abs, x, x)]
+)
+def test_a_call_to_the_host_is_found_inside_a_loop(leak):
+    program = devices.parallel(lambda x: jax.lax.fori_loop(0, 3, lambda _, y: leak(y), x))
+    assert ways_to_the_host(program, np.zeros(2, np.float32))
+
+
+def test_steps_compile_nothing_and_keep_devices_equal():
     config, now = started()
     step, compiled = programs(config)[0], []
     now, _ = step(now)
     jax.monitoring.register_event_duration_secs_listener(
         lambda name, *_, **__: compiled.append(name)
     )
-    with jax.transfer_guard("disallow_explicit"):
-        for _ in range(3):
-            now, metrics = jax.block_until_ready(step(now))
+    for _ in range(3):
+        now, metrics = jax.block_until_ready(step(now))
     assert not [name for name in compiled if "compile" in name]
     metrics = devices.first(metrics)
     assert metrics["updates"] == 8 and metrics["visits_add_up"] and metrics["moves_legal"]
