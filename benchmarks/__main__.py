@@ -5,9 +5,10 @@ from typing import Literal, get_args
 import jax
 import tyro
 
+from benchmarks.timing import print_table
 from jzero import devices
 
-Group = Literal["search", "play", "network", "step", "games", "pure_mcts"]
+Group = Literal["search", "play", "network", "step", "games", "pure_mcts", "first_run"]
 
 
 def main(only: tuple[Group, ...] = get_args(Group)) -> None:
@@ -18,11 +19,8 @@ def main(only: tuple[Group, ...] = get_args(Group)) -> None:
     """
     devices.setup()
     print(f"JAX {jax.__version__}, Python {platform.python_version()}, {devices.describe()}\n")
-    print("| Measure | jzero | Compared with | Ratio |\n|---|--:|--:|--:|")
-    for group in only:
-        for row in importlib.import_module(f"benchmarks.{group}").rows():
-            ratio = row.ours.median / row.theirs.median
-            print(f"| {row.measure} | {row.ours} | {row.theirs} | {ratio:.2f}× |", flush=True)
+    groups = (importlib.import_module(f"benchmarks.{group}") for group in only)
+    print_table(row for group in groups for row in group.rows())
 
 
 if __name__ == "__main__":

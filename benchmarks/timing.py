@@ -2,7 +2,7 @@
 
 import statistics
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
 import jax
@@ -37,17 +37,26 @@ class Row(NamedTuple):
     theirs: Sample
 
 
-def rates(*jobs: Callable[[], float]) -> list[Sample]:
+def print_table(rows: Iterable[Row]) -> None:
+    print("| Measure | jzero | Compared with | Ratio |\n|---|--:|--:|--:|", flush=True)
+    for row in rows:
+        ratio = row.ours.median / row.theirs.median
+        print(f"| {row.measure} | {row.ours} | {row.theirs} | {ratio:.2f}× |", flush=True)
+
+
+def rates(
+    *jobs: Callable[[], float], repeats: int = REPEATS, shortest: float = SHORTEST
+) -> list[Sample]:
     """Work a second of each job, which returns the work that it did.
 
     The jobs take turns, so a change in the machine's speed touches them alike.
     """
     samples, spent = [Sample([]) for _ in jobs], [0.0] * len(jobs)
-    for _ in range(REPEATS):
+    for _ in range(repeats):
         for i, job in enumerate(jobs):
             if spent[i] < PATIENCE:
                 began, work, seconds = time.perf_counter(), 0.0, 0.0
-                while seconds < SHORTEST:
+                while seconds < shortest:
                     work += job()
                     seconds = time.perf_counter() - began
                 samples[i].values.append(work / seconds)
