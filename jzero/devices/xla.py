@@ -1,12 +1,10 @@
 """What is set before JAX starts: the compilation cache, CPU devices and XLA's flags."""
 
-import contextlib
 import logging
-import os
 
 import jax
 
-from jzero.devices import allocator, flags
+from jzero.devices import allocator, cache, flags
 from jzero.devices.machine import accelerated, cores
 from jzero.errors import JzeroError
 
@@ -48,7 +46,7 @@ def setup(cpu_devices: int | None = None, deterministic: bool = False) -> None:
     """
     allocator.share_one_heap()
     allocator.merge_freed_blocks()
-    _cache_compilations()
+    cache.start()
     # Whether a plugin will find its device isn't known yet, and each backend ignores the other's.
     flags.add(*_CPU_COMPILER, *_CPU_PATIENCE, *(_GPU_PATIENCE if flags.plugins() else ()))
     if deterministic:
@@ -61,16 +59,6 @@ def setup(cpu_devices: int | None = None, deterministic: bool = False) -> None:
 
 def _warn(message: str) -> None:
     logging.getLogger("jzero").warning("warning: %s", message)
-
-
-def _cache_compilations() -> None:
-    with contextlib.suppress(OSError):  # a read-only home only loses the cache
-        folder = flags.cache()
-        folder.mkdir(parents=True, exist_ok=True)
-        if jax.config.values["jax_compilation_cache_dir"] is None and os.access(folder, os.W_OK):
-            jax.config.update("jax_compilation_cache_dir", str(folder / "compiled"))
-            jax.config.update("jax_compilation_cache_max_size", 2**31)
-            jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.2)
 
 
 def _make_deterministic() -> None:
