@@ -1,77 +1,53 @@
 """One checkpoint: a folder with the config, the model's weights and, if full, the run's state.
 
 Each part is an orbax checkpoint of arrays named by their path in the pytree. `manifest.json` holds
-a checksum of every file, so damage is found before any array is read. Reading goes straight to
-tensorstore, which holds orbax's arrays and takes far less time to import.
+a checksum of every file, so damage is found before any array is read.
 """
 
-import errno
+import importlib.metadata
 import json
 import logging
 import operator
-import os
 import shutil
+import tomllib
 import zlib
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import numpy as np
-import tensorstore
 from flax import traverse_util
 
+from jzero import __version__
 from jzero.config import Config, override
 from jzero.devices import allocator
 from jzero.errors import JzeroError
-from jzero.formats import configs
+from jzero.formats import arrays, configs
+from jzero.formats.arrays import Arrays
 from jzero.formats.files import MIB, read_text, sync
+from jzero.formats.logs import Line, is_line
 from jzero.formats.paths import refuse_url
 
-Arrays = dict[str, np.ndarray]
 BUNDLED = Path(__file__).parents[1] / "models"
+_LIBRARIES = ("jax", "jaxlib", "flax", "optax", "orbax-checkpoint")
+# A manifest of jzero 0.2 or earlier does not count its config's options. These came last.
+_LAST_OPTION = {1: ("eval", "every"), 2: ("schedule", "learning_rate")}
 
 
 class Damaged(JzeroError):
     pass
 
 
-def _checkpointer() -> Any:
-    import orbax.checkpoint as ocp  # slow to import
+class Manifest(NamedTuple):
+    """What a checkpoint says of itself. jzero 0.2 wrote only the first three."""
 
-    logging.getLogger("absl").setLevel(logging.ERROR)
-    host = jax.process_index()  # each host acts alone: the run has one writer
-    alone = ocp.options.MultiprocessingOptions(primary_host=host, active_processes={host})
-    handler = ocp.PyTreeCheckpointHandler(
-        use_ocdbt=True, use_zarr3=False, multiprocessing_options=alone
-    )
-    return ocp.Checkpointer(handler, multiprocessing_options=alone)
-
-
-def _save(path: Path, arrays: Arrays) -> None:
-    # When the disk fills under it, orbax prints a traceback for every array, so this looks first.
-    if shutil.disk_usage(path.parent).free < MIB + sum(x.nbytes + 8192 for x in arrays.values()):
-        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
-    try:
-        _checkpointer().save(path, arrays)
-    except (ValueError, RuntimeError) as error:  # how tensorstore reports a failed write
-        raise OSError(errno.EIO, str(error)[:200]) from error
-    for note in path.glob("commit_success.txt"):
-        note.write_text("Committed\n")  # orbax puts this machine's path in it
-
-
-def _load(path: Path) -> Arrays:
-    """Each array is a Zarr array under its own name, in one OCDBT store."""
-    layout = json.loads(read_text(path / "_METADATA", 16 * MIB))
-    names = [leaf["key_metadata"][0]["key"] for leaf in layout["tree_metadata"].values()]
-    driver = "zarr3" if layout.get("use_zarr3") else "zarr"
-    store = {"driver": "ocdbt", "base": {"driver": "file", "path": f"{path.resolve()}/"}}
-    context = tensorstore.Context()
-    opened = [
-        tensorstore.open({"driver": driver, "kvstore": store, "path": name}, context=context)
-        for name in names
-    ]
-    reads = [array.result().read() for array in opened]
-    return {name: array.result() for name, array in zip(names, reads, strict=True)}
+    format: int
+    iteration: int
+    checksums: dict[str, dict[str, int]]  # for each part, the CRC-32 of each file
+    options: int = 0  # the number in config.toml, which is still valid TOML if cut short
+    line: Line | None = None  # the log's, at this iteration
+    versions: dict[str, str] | None = None  # of what trained it
 
 
 def _name(path: Any) -> str:
@@ -89,20 +65,40 @@ def _checksums(folder: Path) -> dict[str, int]:
     return sums
 
 
-def write(path: Path, config: Config, iteration: int, **parts: Any) -> None:
-    """Writes beside `path` and renames, so a checkpoint is whole or absent."""
+def _options(path: Path) -> dict[tuple[str, ...], Any]:
+    return traverse_util.flatten_dict(tomllib.loads(read_text(path / "config.toml", MIB)))
+
+
+def installed_versions() -> dict[str, str]:
+    return {"jzero": __version__} | {x: importlib.metadata.version(x) for x in _LIBRARIES}
+
+
+def write(
+    path: Path,
+    config: Config,
+    iteration: int,
+    line: Line | None = None,
+    versions: Mapping[str, str] | None = None,
+    **parts: Any,
+) -> None:
+    """Writes beside `path`, reads back and renames, so a checkpoint is sound or absent."""
     draft = path.with_name(f".{path.name}.tmp").absolute()
     shutil.rmtree(draft, ignore_errors=True)
     try:
         draft.mkdir(parents=True)
         configs.write(draft / "config.toml", config)
-        sums = {}
         for part, tree in parts.items():
-            arrays = {_name(p): np.asarray(x) for p, x in jax.tree.leaves_with_path(tree)}
-            _save(draft / part, arrays)
-            sums[part] = _checksums(draft / part)
-        manifest = {"format": configs.FORMAT, "iteration": iteration, "checksums": sums}
-        (draft / "manifest.json").write_text(json.dumps(manifest, indent=1))
+            named = {_name(p): np.asarray(x) for p, x in jax.tree.leaves_with_path(tree)}
+            arrays.save(draft / part, named)
+        manifest = Manifest(
+            format=configs.FORMAT,
+            iteration=operator.index(iteration),
+            checksums={part: _checksums(draft / part) for part in parts},
+            options=len(_options(draft)),
+            line=line,
+            versions=installed_versions() if versions is None else dict(versions),
+        )
+        (draft / "manifest.json").write_text(json.dumps(manifest._asdict(), indent=1))
         for file in draft.rglob("*"):
             sync(file)
         draft.rename(path)
@@ -112,37 +108,54 @@ def write(path: Path, config: Config, iteration: int, **parts: Any) -> None:
         allocator.trim()
 
 
-def read(path: Path, part: str) -> Arrays:
+def read_manifest(path: Path) -> Manifest:
     try:
-        manifest = json.loads(read_text(path / "manifest.json", 16 * MIB))
-        version, expected = manifest["format"], dict(manifest["checksums"][part])
-        found = _checksums(path / part)
-    except (ValueError, KeyError, TypeError, OSError, RecursionError) as error:
-        raise Damaged(f"{path} is damaged: its manifest or {part} cannot be read") from error
-    configs.check_format(version, path)
+        table = json.loads(read_text(path / "manifest.json", 16 * MIB))
+        line, versions = table.get("line"), table.get("versions")
+        manifest = Manifest(
+            format=table["format"],
+            iteration=operator.index(table["iteration"]),
+            checksums={part: dict(sums) for part, sums in table["checksums"].items()},
+            options=operator.index(table.get("options", 0)),
+            line=line if is_line(line) else None,
+            versions=dict(versions) if versions else None,
+        )
+    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+        raise Damaged(f"{path} is damaged: its manifest cannot be read") from error
+    configs.check_format(manifest.format, path)
+    return manifest
+
+
+def read(path: Path, part: str) -> Arrays:
+    manifest = read_manifest(path)
+    try:
+        expected, found = manifest.checksums[part], _checksums(path / part)
+    except (KeyError, OSError) as error:
+        raise Damaged(f"{path} is damaged: its {part} cannot be read") from error
     for name, checksum in expected.items():
-        if found.get(name) != checksum:
+        # The note holds nothing, and git on Windows changes its line ending.
+        if found.get(name) != checksum and name != arrays.COMMIT_NOTE:
             fault = "has changed" if name in found else "is missing"
             raise Damaged(f"{path} is damaged: {part}/{name} {fault}")
     try:
-        return _load(path / part)
-    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+        return arrays.load(path / part)
+    except ValueError as error:
         raise Damaged(f"{path} is damaged: the arrays of its {part} cannot be read") from error
 
 
-def fill(like: Any, arrays: Arrays, source: object, free: str = "\0") -> Any:
-    """The tree `like`, made of `arrays`. Those whose names start with `free` may have any shape."""
+def fill(like: Any, saved: Arrays, source: object, free: str = "\0") -> Any:
+    """The tree `like`, made of `saved`. Those whose names start with `free` may have any shape."""
 
     def find(path: Any, expected: Any) -> np.ndarray:
         name = _name(path)
-        if name not in arrays:
+        if name not in saved:
             raise JzeroError(f"{source} does not fit these settings: it has no {name}")
-        if arrays[name].shape != expected.shape and not name.startswith(free):
+        if saved[name].shape != expected.shape and not name.startswith(free):
             raise JzeroError(
-                f"{source} does not fit these settings: {name} has shape {arrays[name].shape}, "
+                f"{source} does not fit these settings: {name} has shape {saved[name].shape}, "
                 f"not {expected.shape}"
             )
-        return arrays[name]
+        return saved[name]
 
     return jax.tree.map_with_path(find, like)
 
@@ -174,6 +187,12 @@ def read_model(model: str | Path) -> tuple[Config, Any]:
 
 def read_trained(model: str | Path) -> tuple[Config, Any, int]:
     """The same, and the iteration. The model computes as suits this machine, not as it trained."""
+    path, config, weights = newest_sound(model)
+    return override(config, {"net": {"precision": "auto"}}), weights, iteration_of(path)
+
+
+def newest_sound(model: str | Path) -> tuple[Path, Config, Any]:
+    """The checkpoint that a model's name stands for, with its config and its weights."""
     path = locate(model)
     single = (path / "manifest.json").exists() or (path / "weights").exists()
     candidates = [path] if single else numbered(path / "checkpoints")
@@ -183,8 +202,7 @@ def read_trained(model: str | Path) -> tuple[Config, Any, int]:
         path = candidates.pop()
         try:
             weights = traverse_util.unflatten_dict(read(path, "weights"), sep=":")
-            config = override(read_config(path), {"net": {"precision": "auto"}})
-            return config, weights, iteration_of(path)
+            return path, read_config(path), weights
         except Damaged as error:
             if not candidates:
                 raise
@@ -192,16 +210,21 @@ def read_trained(model: str | Path) -> tuple[Config, Any, int]:
 
 
 def iteration_of(path: Path) -> int:
-    try:
-        return operator.index(json.loads(read_text(path / "manifest.json", 16 * MIB))["iteration"])
-    except (ValueError, KeyError, TypeError, RecursionError) as error:
-        raise Damaged(f"{path} is damaged: its manifest cannot be read") from error
+    return read_manifest(path).iteration
 
 
 def read_config(path: Path) -> Config:
     """With the sizes that the checkpoint has."""
-    iteration = iteration_of(path)
+    manifest = read_manifest(path)
     try:
-        return configs.read(path / "config.toml", iteration)
+        config = configs.read(path / "config.toml", manifest.iteration)
     except JzeroError as error:
         raise Damaged(f"{path} is damaged: {error}") from error
+    options = _options(path)
+    if manifest.options:
+        whole = len(options) >= manifest.options
+    else:
+        whole = _LAST_OPTION.get(manifest.format) in options
+    if not whole:
+        raise Damaged(f"{path} is damaged: its config.toml has been cut short")
+    return config

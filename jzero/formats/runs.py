@@ -14,7 +14,9 @@ import filelock
 from jzero.config import Config
 from jzero.errors import JzeroError
 from jzero.formats import checkpoints, configs, paths
-from jzero.formats.files import MIB, read_text, sync, write_text, writing
+from jzero.formats.arrays import Arrays
+from jzero.formats.files import MIB, read_text, write_text, writing
+from jzero.formats.logs import Line, Log
 
 FULL_CHECKPOINTS = 3
 MOST_CHECKPOINTS = 32  # the rest hold weights alone
@@ -30,8 +32,17 @@ def unused_path(game: str) -> Path:
     return next(path for name in names if not (path := Path("runs", name)).exists())
 
 
+def _games_played(config: Config, state: Arrays) -> int:
+    """For a checkpoint of jzero 0.2, which has no line of the log."""
+    whole_games = config.selfplay.games * int(state["shared:iteration"])
+    return whole_games or int(state["lanes:games:number"].sum())
+
+
 class RunFolder:
-    """On a host that is not the `writer`, every method that would write does nothing."""
+    """On a host that is not the `writer`, every method that would write does nothing.
+
+    One thread may `save` while another calls `log` and `pause`.
+    """
 
     def __init__(self, path: Path, writer: bool = True) -> None:
         paths.refuse_url(path)
@@ -40,7 +51,8 @@ class RunFolder:
         self.changes = path / "changes.jsonl"
         self.checkpoints = path / "checkpoints"
         self.on_drive = writer and paths.on_drive(path)
-        self._unwritten = ""  # lines of the log
+        self._log = Log(self.metrics)
+        self._unsaved: dict[int, Line] = {}  # by iteration, until a checkpoint has passed them
         self._saved_bytes: int | None = None  # of the newest checkpoint
 
     def holds_run(self) -> bool:
@@ -77,7 +89,7 @@ class RunFolder:
             yield
         finally:
             with contextlib.suppress(JzeroError):  # these lines follow the last checkpoint
-                self._flush()
+                self._log.flush()
             lock.release()
 
     def config(self) -> Config:
@@ -96,47 +108,20 @@ class RunFolder:
         if self.writer:
             configs.write(self.path / "config.toml", config)
 
-    def history(self) -> list[dict[str, Any]]:
-        """The log. A last line that a crash cut short is left out."""
-        text = read_text(self.metrics, 1024 * MIB) if self.metrics.exists() else ""
-        lines, records = text.split("\n"), []
-        for number, line in enumerate(lines, 1):
-            try:
-                if line.strip():
-                    record = json.loads(line)
-                    numbers = all(isinstance(x, int | float) for x in record.values())
-                    if not numbers or "iteration" not in record:
-                        raise ValueError
-                    records.append(record)
-            except (ValueError, AttributeError, RecursionError):
-                if number < len(lines):
-                    raise JzeroError(
-                        f"{self.metrics}, line {number}: not a line of metrics"
-                    ) from None
-        return records
+    def history(self) -> list[Line]:
+        return self._log.read()
 
-    def rewind(self, iteration: int) -> list[dict[str, Any]]:
-        """Drops the log lines after `iteration`, which will be played again."""
-        kept = [record for record in self.history() if record["iteration"] <= iteration]
-        if self.writer:
-            write_text(self.metrics, "".join(json.dumps(record) + "\n" for record in kept))
-        return kept
+    def rewind(self, iteration: int) -> list[Line]:
+        """The log up to `iteration`. Later lines, which will be played again, are set aside."""
+        return self._log.rewind(iteration) if self.writer else []
 
-    def log(self, record: dict[str, Any]) -> None:
+    def log(self, line: Line) -> None:
         """Drive keeps every version of a file, so there the log is written with the checkpoints."""
         if self.writer:
-            self._unwritten += json.dumps(record) + "\n"
+            self._unsaved[line["iteration"]] = dict(line)
+            self._log.add(line)
             if not self.on_drive:
-                self._flush()
-
-    def _flush(self) -> None:
-        lines, self._unwritten = self._unwritten, ""
-        if lines:
-            with (
-                writing(self.metrics, "; the last checkpoint is kept"),
-                self.metrics.open("a") as f,
-            ):
-                f.write(lines)
+                self._log.flush()
 
     def log_changes(self, iteration: int, changes: list[dict[str, Any]]) -> None:
         """Notes settings that changed after `iteration`, in place of any that were never saved."""
@@ -155,21 +140,26 @@ class RunFolder:
         """The seconds to leave between checkpoints. On Drive a larger one waits longer."""
         if not self.on_drive:
             return CHECKPOINT_SECONDS
-        if self._saved_bytes is None:
-            newest = checkpoints.numbered(self.checkpoints)[-1:]
-            files = [file for path in newest for file in path.rglob("*") if file.is_file()]
-            self._saved_bytes = sum(file.stat().st_size for file in [*files, self.metrics])
+        if self._saved_bytes is None:  # until this process has saved, nothing is being thinned
+            self._saved_bytes = self._newest_bytes()
         return max(CHECKPOINT_SECONDS, 3600 * self._saved_bytes / DRIVE_BYTES_AN_HOUR)
 
+    def _newest_bytes(self) -> int:
+        newest = checkpoints.numbered(self.checkpoints)[-1:]
+        files = [self.metrics, *(file for path in newest for file in path.rglob("*"))]
+        return sum(file.stat().st_size for file in files if file.is_file())
+
     def save(self, config: Config, iteration: int, weights: Any, state: Any) -> None:
+        """The checkpoint keeps its own copy of the line that was logged for `iteration`."""
         path = self.checkpoints / f"{iteration:06d}"
         if not self.writer or path.exists():
             return
-        self._flush()
-        self._saved_bytes = None
-        with writing(path, "; the last checkpoint is kept"):
-            sync(self.metrics)
-            checkpoints.write(path, config, iteration, weights=weights, state=state)
+        passed = {i: self._unsaved.pop(i) for i in list(self._unsaved) if i <= iteration}
+        self._log.flush(durably=True)
+        with writing(path, "; the last checkpoint is kept" if iteration else ""):
+            line = passed.get(iteration)
+            checkpoints.write(path, config, iteration, line, weights=weights, state=state)
+            self._saved_bytes = self._newest_bytes()
             self._thin()
 
     def _thin(self) -> None:
@@ -198,7 +188,7 @@ class RunFolder:
         saved, damaged = checkpoints.numbered(self.checkpoints), []
         for path in reversed(saved[-FULL_CHECKPOINTS:]):
             try:
-                checkpoints.read_config(path)
+                config = checkpoints.read_config(path)
                 checkpoints.read(path, "weights")
                 arrays = checkpoints.read(path, "state")
             except checkpoints.Damaged as error:
@@ -208,13 +198,31 @@ class RunFolder:
             shapes = like(checkpoints.iteration_of(path))
             state = checkpoints.fill(shapes, arrays, path, "lanes:replay" if any_buffer else "\0")
             self._tidy(damaged)
+            self._mend_log(path, _games_played(config, arrays), warn)
             return state
         if saved:
             raise JzeroError(
                 f"no checkpoint in {self.checkpoints} can be resumed; sound weights there can "
                 "still start a new run, with train.init"
             )
+        if lines := self.history():
+            raise JzeroError(
+                f"{self.path} has a log of {lines[-1]['iteration']} iterations and no checkpoint "
+                "to resume from: copy its checkpoints folder back, or choose another --out"
+            )
         return None
+
+    def _mend_log(self, path: Path, games: int, warn: Callable[[str], None]) -> None:
+        """Gives the log the line of the checkpoint at `path`, since the run counts on from it."""
+        manifest, lines = checkpoints.read_manifest(path), self.history()
+        done = manifest.iteration
+        if not self.writer or done in [0, *(line["iteration"] for line in lines)]:
+            return
+        warn(f"{self.metrics} lacks iteration {done}; the run counts on from its checkpoint")
+        last = (self._log.rewind(done) or [{}])[-1]
+        worked_out = {"total_games": games, "total_seconds": last.get("total_seconds", 0)}
+        self._log.add((manifest.line or worked_out) | {"iteration": done})
+        self._log.flush()
 
     def _tidy(self, damaged: list[Path]) -> None:
         """Removes what a crash left, and moves damaged checkpoints out of the way."""

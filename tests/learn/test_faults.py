@@ -47,6 +47,7 @@ def test_resume_clears_what_a_crash_leaves(run, trained):
 
 def test_a_run_killed_before_its_first_checkpoint_starts_again(run, trained):
     shutil.rmtree(run / "checkpoints")
+    (run / "metrics.jsonl").write_text("")
     assert_same_run(support.resume(run), trained)
 
 
