@@ -13,13 +13,12 @@ import jax.numpy as jnp
 import numpy as np
 
 from jzero import records
-from jzero.arena import analysis, boards, specs
+from jzero.arena import analysis, boards, review, specs
 from jzero.errors import JzeroError
 from jzero.formats import checkpoints
 from jzero.games import Game, host, make
 from jzero.games.base import State
 from jzero.launch import train
-from jzero.records import walk
 from jzero.search import Evaluation
 from jzero.views import svg
 
@@ -100,9 +99,7 @@ class Model:
         player = self._player
         if isinstance(position, str):
             told = records.choose(records.transcripts(position, self.game), 1)
-            if told.game not in (None, self.game.name):
-                player = boards.for_record(player, records.game_of(told))
-            record = walk.follow(player.style.game, told)
+            player, record = review.under_its_rule(player, told)
             for note in filter(None, (*record.notes, boards.note(self._player, record.game))):
                 warnings.warn(note, stacklevel=3)
             states = record.final

@@ -40,37 +40,46 @@ def moved(player: Player, game: Game) -> Player:
     return dataclasses.replace(player, style=player.style._replace(game=game))
 
 
-def for_record(player: Player, game: Game) -> Player:
-    """`moved`, but with the player's own swap rule, of which a record says nothing."""
+def for_transcript(player: Player, told: Transcript, board: Game | None = None) -> Player:
+    """The player on a record's board, or on `board` if one is asked for, and under its rule.
+
+    The swap rule holds if the player learned with it, or if the record names it or has a swap.
+    """
     own = player.style.game
-    if isinstance(own, Hex) and isinstance(game, Hex):
-        game = make(f"hex{game.size}" + "-swap" * own.swap)
-    return moved(player, game)
+    if board or told.game is None or told.game.removesuffix("-swap") == _without_swap(own):
+        player = moved(player, board or own)
+    else:
+        player = _on_board_of(player, told)
+    game = player.style.game
+    swapped = any(isinstance(event, Play) and event.move in SWAPS for event in told.events)
+    if isinstance(game, Hex) and (swapped or (told.game or "").endswith("-swap")):
+        with contextlib.suppress(JzeroError):  # only a pooled network can take the rule up
+            return moved(player, make(f"hex{game.size}-swap"))
+    return player
 
 
-def for_transcript(player: Player, told: Transcript) -> Player:
-    """The player on the board that a file or a link names."""
-    own = player.style.game.name
-    if told.game is None or told.game.removesuffix("-swap") == own.removesuffix("-swap"):
-        return player
-    refusal = f"{told.place()}a game of {told.game}, and"
+def _without_swap(game: Game) -> str:
+    return game.name.removesuffix("-swap")
+
+
+def _on_board_of(player: Player, told: Transcript) -> Player:
+    own, refusal = player.style.game, f"{told.place()}a game of {told.game}, and"
     try:
         game = records.game_of(told)
     except JzeroError as error:
-        raise JzeroError(f"{refusal} {player.name} plays {own}") from error
+        raise JzeroError(f"{refusal} {player.name} plays {own.name}") from error
     try:
         return for_record(player, game)
     except JzeroError as error:
         raise JzeroError(f"{refusal} {error}") from error
 
 
-def with_swap_if_played(player: Player, told: Transcript) -> Player:
-    """A swap shows that the game had that rule, so the player takes it up if it can."""
-    game = player.style.game
-    if isinstance(game, Hex) and any(isinstance(e, Play) and e.move in SWAPS for e in told.events):
-        with contextlib.suppress(JzeroError):
-            return moved(player, make(f"hex{game.size}-swap"))
-    return player
+def for_record(player: Player, game: Game) -> Player:
+    """`moved`, but with the player's own swap rule."""
+    own = player.style.game
+    if isinstance(own, Hex) and isinstance(game, Hex):
+        game = make(f"hex{game.size}" + "-swap" * own.swap)
+    return moved(player, game)
 
 
 def nearest(player: Player, game: Game, tell: Callable[[str], None]) -> Game:

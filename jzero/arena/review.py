@@ -1,14 +1,16 @@
 """What a player thinks of every move of a game."""
 
-import dataclasses
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from jzero.arena import boards
 from jzero.arena.analysis import Analysis, Analyst, Proof
-from jzero.games import host
-from jzero.records import sgf, walk
+from jzero.arena.players import Player
+from jzero.games import Game, host
+from jzero.records import walk
 from jzero.records.record import Move, Record
 from jzero.records.transcript import Play, Transcript
+from jzero.records.tree import Tree
 
 _MARKS = ((0.8, "??"), (0.3, "?"))  # by the value lost, on a scale where a win thrown away is 2
 _LEAST_GAIN = 0.02  # another move is called better only by this much
@@ -32,6 +34,14 @@ class Judgement(NamedTuple):
     @property
     def mark(self) -> str:
         return next((mark for least, mark in _MARKS if self.loss >= least), "")
+
+
+def under_its_rule(
+    player: Player, told: Transcript, board: Game | None = None
+) -> tuple[Player, Record]:
+    """A record, and the player that judges it: on its board or `board`, and by its rules."""
+    player = boards.for_transcript(player, told, board)
+    return player, walk.follow(player.style.game, told)
 
 
 def at(analyst: Analyst, record: Record, ply: int) -> Analysis:
@@ -70,16 +80,18 @@ def _comment(judged: Judgement) -> str:
     text += f", {proof}." if proof else "."
     if judged.better:
         text += f" Better is {judged.better}: {judged.better_value:+z.2f}."
-    return f"{judged.move.comment}\n\n{text}".strip()
+    return text
 
 
-def annotated(record: Record, judgements: Sequence[Judgement], reviewer: str) -> str:
-    """SGF with a comment on each move, and the better line as a variation at each marked one."""
-    variations = {}
-    for ply, judged in enumerate(judgements):
+def annotate(tree: Tree, judgements: Sequence[Judgement], reviewer: str) -> None:
+    """Comments on each move of the main line, and adds the better line at each marked one."""
+    record = tree.record()
+    tree.comment(0, f"Reviewed by {reviewer}. Values run from -1 to +1.")
+    for ply, (node, judged) in enumerate(zip(record.nodes, judgements, strict=True)):
+        if node < 0:  # a forced pass that the record leaves out
+            continue
+        tree.comment(node, _comment(judged))
         if judged.mark:
-            line = Transcript([Play(name) for name in judged.line])
-            variations[ply] = walk.follow(record.game, line, record.position(ply)).moves
-    moves = tuple(judged.move._replace(comment=_comment(judged)) for judged in judgements)
-    comment = f"{record.comment}\n\nReviewed by {reviewer}. Values run from -1 to +1.".strip()
-    return sgf.text(dataclasses.replace(record, moves=moves, comment=comment), variations)
+            line, end = Transcript([Play(name) for name in judged.line]), tree.nodes[node].parent
+            for move in walk.follow(record.game, line, record.position(ply)).moves:
+                end = tree.add(end, move)

@@ -61,9 +61,11 @@ def analyze(
     from jzero.views import text
 
     claim(sgf)
-    player, record = _load(model, _Source(file, moves, number), game, sims, seconds, review)
+    if svg and svg.is_file() and not _is_picture(svg):
+        raise JzeroError(f"{svg} already exists, and is no picture: choose another name")
+    player, told, record = _load(model, _Source(file, moves, number), game, sims, seconds)
     if review:
-        _review(Analyst(player), record, sgf, json)
+        _review(Analyst(player), told, record, sgf, json)
         return
     found = at(Analyst(player), record, len(record.moves))
     if svg:
@@ -72,6 +74,13 @@ def analyze(
         print(json_.dumps(_as_json(found)))
     else:
         print(text.board(found.game, found.state), text.analysis(found, top), sep="\n\n")
+
+
+def _is_picture(path: Path) -> bool:
+    """A new picture may replace an earlier one, or an empty file, and nothing else."""
+    from jzero.formats.files import MIB, read_bytes
+
+    return read_bytes(path, 64 * MIB).lstrip()[:4] in (b"", b"<svg", b"<?xm")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -94,30 +103,24 @@ class _Source:
 
 
 def _load(
-    model: str, source: _Source, game: str | None, sims: int, seconds: float | None, review: bool
-) -> tuple["Player", "Record"]:
-    """The game, and the player on its board."""
+    model: str, source: _Source, game: str | None, sims: int, seconds: float | None
+) -> tuple["Player", "Transcript", "Record"]:
+    """The player on the game's board, and the game."""
     from jzero import records
-    from jzero.arena import boards, specs
+    from jzero.arena import boards, review, specs
     from jzero.games import checked
-    from jzero.records import walk
 
     asked = checked(game) if game else None
     plays_anything = specs.split(model)[0].lower() in ("mcts", "random")
     if asked is None and plays_anything and (source.file or source.moves):
         asked = records.game_of(source.read(None))
-    player = loaded = specs.player(model, asked, sims, seconds)
-    if asked:
-        player = boards.moved(loaded, boards.nearest(loaded, asked, note))
-    told = source.read(player.style.game)
-    if not asked:
-        player = boards.for_transcript(player, told)
-    if review:
-        player = boards.with_swap_if_played(player, told)
-    record = walk.follow(player.style.game, told)
+    loaded = specs.player(model, asked, sims, seconds)
+    board = boards.nearest(loaded, asked, note) if asked else None
+    told = source.read(board or loaded.style.game)
+    player, record = review.under_its_rule(loaded, told, board)
     for remark in filter(None, [*record.notes, boards.note(loaded, record.game)]):
         note(remark)
-    return player, record
+    return player, told, record
 
 
 def _as_json(found: "Analysis") -> dict[str, Any]:
@@ -140,9 +143,12 @@ def _as_json(found: "Analysis") -> dict[str, Any]:
     }
 
 
-def _review(analyst: "Analyst", record: "Record", sgf: Path | None, json: bool) -> None:
+def _review(
+    analyst: "Analyst", told: "Transcript", record: "Record", sgf: Path | None, json: bool
+) -> None:
     from jzero.arena import review
     from jzero.formats import files
+    from jzero.records.tree import Tree
     from jzero.views import review as table
     from jzero.views.text import COLOURS
 
@@ -154,7 +160,9 @@ def _review(analyst: "Analyst", record: "Record", sgf: Path | None, json: bool) 
             print(*[table.HEADER] * (not judgements), table.row(judged), sep="\n", flush=True)
         judgements.append(judged)
     if sgf:
-        files.write_text(sgf, review.annotated(record, judgements, analyst.player.name))
+        tree = Tree.of(told, record.game)
+        review.annotate(tree, judgements, analyst.player.name)
+        files.write_text(sgf, tree.text())
     if not json:
         print(table.summary(judgements))
         return

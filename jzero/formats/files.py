@@ -25,6 +25,10 @@ def read_text(path: Path, limit: int, legacy: bool = True) -> str:
     With `legacy`, other bytes are read as Latin-1. That suits files whose data is ASCII, where only
     comments can be in a code page.
     """
+    return decode(read_bytes(path, limit), str(path), legacy)
+
+
+def read_bytes(path: Path, limit: int) -> bytes:
     refuse_url(path)
     try:
         with path.open("rb") as file:
@@ -33,7 +37,7 @@ def read_text(path: Path, limit: int, legacy: bool = True) -> str:
         raise JzeroError(f"cannot read {path}: {getattr(error, 'strerror', error)}") from error
     if len(data) > limit:
         raise JzeroError(f"{path} is larger than the limit of {limit // MIB} MiB")
-    return decode(data, str(path), legacy)
+    return data
 
 
 def decode(data: bytes, source: str, legacy: bool = True) -> str:

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from jzero.errors import JzeroError, quote
-from jzero.formats.files import MIB, plain, read_text
+from jzero.formats.files import MIB, plain, read_bytes
 from jzero.games import make
 from jzero.games.base import Game
-from jzero.records import movelists, sgf, sgf_syntax, walk
+from jzero.records import movelists, sgf, sgf_charsets, sgf_syntax, walk
 from jzero.records.record import Record
 from jzero.records.transcript import Play, Transcript
 
@@ -36,11 +36,11 @@ def _play(move: str | int) -> Play:
         raise JzeroError(f"{quote(move)} is neither a move's name nor an action") from None
 
 
-def transcripts(text: str, game: Game | None = None, source: str = "") -> list[Transcript]:
-    """The games in pasted text. A list of moves is one game, however many lines it has."""
+def transcripts(text: str | bytes, game: Game | None = None, source: str = "") -> list[Transcript]:
+    """The games in pasted text or a file's bytes. A list of moves is one game, on any lines."""
     if len(text) > LIMIT:
         raise JzeroError(f"the text is longer than the limit of {LIMIT // MIB} MiB")
-    text = plain(text)
+    text = plain(text) if isinstance(text, str) else sgf_charsets.decode(text, source)
     if sgf_syntax.holds_game(text):
         return sgf.parse(text, game, source)
     lines = _lines(text)
@@ -55,7 +55,8 @@ def read(path: Path, game: Game | None = None, by_line: bool = False) -> list[Tr
     That is so if the moves are numbered on from line to line, or, without `by_line`, if each line
     has one move.
     """
-    text, source = read_text(path, LIMIT), str(path)
+    source = str(path)
+    text = sgf_charsets.decode(read_bytes(path, LIMIT), source)
     if sgf_syntax.holds_game(text) or (
         path.suffix.lower() in SUFFIXES and not movelists.is_link(text)
     ):

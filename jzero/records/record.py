@@ -42,6 +42,7 @@ class Record:
     comment: str = ""  # on the whole game
     notes: tuple[str, ...] = ()  # what was assumed in reading it, to show the user
     regular: bool = True  # whether the actions alone, from the starting position, give the game
+    nodes: tuple[int, ...] = ()  # of each move in an SGF tree; -1 for one that is in none
 
     @classmethod
     def start(cls, game: Game) -> "Record":
@@ -77,6 +78,7 @@ class Record:
         shorter = dataclasses.replace(
             self,
             moves=self.moves[:plies],
+            nodes=self.nodes[:plies],
             positions=host.pick(self.positions, slice(plies + 1)),
             setups=tuple((ply, setup) for ply, setup in self.setups if ply <= plies),
             result=None,
@@ -101,6 +103,7 @@ class Record:
         return dataclasses.replace(
             self,
             moves=(*self.moves, move),
+            nodes=(*self.nodes, -1),
             positions=host.join([self.positions, states]),
             result=float(after.result[0]) if over else None,
             resigned=False,

@@ -1,17 +1,19 @@
-"""Game records in SGF, and in Little Golem's dialect of it."""
+"""What the properties of SGF say: the game, its players and result, and each line's events."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from jzero.errors import JzeroError, quote
-from jzero.formats.files import MIB, read_text
+from jzero.formats.files import MIB, read_bytes
 from jzero.games import make
 from jzero.games.base import Game
 from jzero.games.pgx_games import KOMI
-from jzero.records.sgf_syntax import Node, SgfError, main_lines
+from jzero.records import sgf_charsets, sgf_dialects, sgf_syntax
+from jzero.records.sgf_dialects import Root
+from jzero.records.sgf_syntax import Node, SgfError
 from jzero.records.sgf_writer import KINDS, PlayedGame, kind_of, text, write
-from jzero.records.transcript import COLOURS, SWAPS, Event, Play, Setup, Transcript
+from jzero.records.transcript import COLOURS, Event, Play, Setup, Transcript
 
 __all__ = ["PlayedGame", "parse", "read", "text", "write"]
 
@@ -19,19 +21,17 @@ _LIMIT = 64 * MIB
 _TURNS = COLOURS | {"1": 0, "2": 1}
 _DEFAULT_SIZES = {"go": 19, "othello": 8, "gomoku": 15, "hex": 11}
 _LITTLE_GOLEM_EVENTS = {"hex": "hex", "go": "go", "gomoku": "gomoku", "reversi": "othello"}
-_OLD_HEXGUI = re.compile(r"hexgui:0\.[0-9](?![0-9])", re.I)  # it wrote swap-pieces for swap-sides
 _PASSES = ("", "tt", "pa")
-Root = dict[str, str]
 
 
 def read(path: Path) -> list[Transcript]:
-    return parse(read_text(path, _LIMIT), None, str(path))
+    return parse(sgf_charsets.decode(read_bytes(path, _LIMIT), str(path)), None, str(path))
 
 
 def parse(text: str, expected: Game | None = None, source: str = "") -> list[Transcript]:
     """The main line of each game. `expected` settles what a game leaves unsaid."""
     try:
-        games = [_transcript(nodes, expected)._replace(source=source) for nodes in main_lines(text)]
+        games = [_main_line(*tree, expected, source) for tree in sgf_syntax.trees(text)]
         if not games:
             raise SgfError(1, "no SGF game found; a game starts with '(;'")
     except SgfError as error:
@@ -39,26 +39,36 @@ def parse(text: str, expected: Game | None = None, source: str = "") -> list[Tra
     return games
 
 
-def _transcript(nodes: list[Node], expected: Game | None) -> Transcript:
-    root = {name: values[0] for name, values in nodes[0].properties.items()}
+def _main_line(nodes: list[Node], text: str, expected: Game | None, source: str) -> Transcript:
     try:
-        name, size = _game(root, expected)
+        name = _game(sgf_dialects.root_of(nodes), expected)
     except JzeroError as error:
         raise SgfError(nodes[0].line, error) from error
-    events, comment = _events(nodes, root, size)
-    notes = []
-    if name.startswith("hex") and _is_little_golem(root, nodes):
-        events = [e._replace(colour=1 - e.colour) if e.colour is not None else e for e in events]
-        if not _from_little_golem(root):
-            notes.append("read as Little Golem writes: W moves first, and joins top and bottom")
-    if name.startswith("pgx:go_") and root.get("KM", str(KOMI)).rstrip("0") != str(KOMI):
-        notes.append(f"the game's komi is {quote(root['KM'])}, and {name} counts {KOMI}")
-    last = events[-1] if events else None
-    if isinstance(last, Play) and last.move in SWAPS and _OLD_HEXGUI.match(root.get("AP", "")):
-        events[-1] = last._replace(move="swap-sides")
-    players = root.get("PB", ""), root.get("PW", "")
-    outcome = _outcome(root.get("RE", "").lower())
-    return Transcript(events, name, "", nodes[0].line, *players, *outcome, comment, tuple(notes))
+    nodes, notes = sgf_dialects.standard(nodes, name)
+    if "\ufffd" in text:
+        notes.append("some characters are lost, as the game is not in the character set of its CA")
+    told = transcript(nodes, sgf_syntax.main_line(nodes), name)
+    return told._replace(source=source, notes=(*notes, *told.notes), sgf=text)
+
+
+def transcript(nodes: Sequence[Node], line: Sequence[int], game: str) -> Transcript:
+    """One line of a standard tree, as the indices of its nodes from the root on."""
+    root, notes = sgf_dialects.root_of([nodes[0]]), []
+    events, comment = _events(nodes, line, grid_size(game))
+    if game.startswith("pgx:go_") and root.get("KM", str(KOMI)).rstrip("0") != str(KOMI):
+        notes.append(f"the game's komi is {quote(root['KM'])}, and {game} counts {KOMI}")
+    result, resigned = _outcome(root.get("RE", "").lower())
+    return Transcript(
+        events,
+        game,
+        line=nodes[0].line,
+        black=root.get("PB", ""),
+        white=root.get("PW", ""),
+        result=result,
+        resigned=resigned,
+        comment=comment,
+        notes=tuple(notes),
+    )
 
 
 def _outcome(text: str) -> tuple[float | None, bool]:
@@ -66,18 +76,6 @@ def _outcome(text: str) -> tuple[float | None, bool]:
     if won := re.match(r"(b|w)(?:lack|hite)?\s*+(?:\+\s*+(r?)|wins|won|$)", text):
         return 1.0 - 2 * COLOURS[won[1]], bool(won[2])
     return (0.0 if text in ("0", "jigo") or text.startswith("dr") else None), False
-
-
-def _from_little_golem(root: Root) -> bool:
-    return "littlegolem" in root.get("SO", "").lower()
-
-
-def _is_little_golem(root: Root, nodes: list[Node]) -> bool:
-    """There the first player of Hex is W in the moves, but B in PB and RE."""
-    played = (item for node in nodes for item in node.properties.items())
-    name, values = next((x for x in played if x[0] in ("B", "W", "AB", "AW")), ("", [""]))
-    in_letters = "GM" not in root and re.fullmatch("[a-zA-Z]{2}", values[0])
-    return name == "W" and bool(_from_little_golem(root) or in_letters)
 
 
 def _kind(root: Root, expected: Game | None) -> str:
@@ -89,19 +87,16 @@ def _kind(root: Root, expected: Game | None) -> str:
             )
         return KINDS[root["GM"]]
     event = re.match(r"([a-z]+)[0-9]*\.", root.get("EV", "").lower())
-    if event and _from_little_golem(root):
+    if event and sgf_dialects.from_little_golem(root):
         if event[1] not in _LITTLE_GOLEM_EVENTS:
             raise JzeroError(f"a game of {quote(event[1])}, which jzero does not play")
         return _LITTLE_GOLEM_EVENTS[event[1]]
     return (expected and kind_of(expected)) or "hex"
 
 
-def _game(root: Root, expected: Game | None) -> tuple[str, int]:
-    """The game's name, and its board's size if its moves are SGF's points."""
+def _game(root: Root, expected: Game | None) -> str:
     if "JZ" in root and "GM" not in root:
-        name = root["JZ"] if ":" in root["JZ"].removeprefix("pgx:") else root["JZ"].lower()
-        cells = re.fullmatch("gobang([0-9]{1,2})", name)
-        return name, int(cells[1]) if cells else 0
+        return root["JZ"] if ":" in root["JZ"].removeprefix("pgx:") else root["JZ"].lower()
     kind = _kind(root, expected)
     found = re.fullmatch(r"([0-9]{1,4})(?:\s*:\s*\1)?", root.get("SZ", str(_DEFAULT_SIZES[kind])))
     if not found:
@@ -109,24 +104,30 @@ def _game(root: Root, expected: Game | None) -> tuple[str, int]:
     size = int(found[1])
     if kind != "go":
         swap = "-swap" if kind == "hex" and root.get("JZ", "").lower().endswith("-swap") else ""
-        return make(f"{kind}{size}{swap}").name, size
+        return make(f"{kind}{size}{swap}").name
     if size not in (9, 19):
         raise JzeroError(f"a game of Go on {size}x{size}, and Pgx plays 9x9 and 19x19")
-    return f"pgx:go_{size}x{size}", size
+    return f"pgx:go_{size}x{size}"
 
 
-def _events(nodes: list[Node], root: Root, size: int) -> tuple[list[Event], str]:
+def grid_size(game: str) -> int:
+    """The width of this game's board if its moves are SGF's points, or else 0."""
+    kinds = "hex|othello|gomoku|gobang|pgx:go_"
+    found = re.fullmatch(rf"(?:{kinds})([0-9]{{1,2}})(?:x\1|-swap)?", game)
+    return int(found[1]) if found else 0
+
+
+def _events(nodes: Sequence[Node], line: Sequence[int], size: int) -> tuple[list[Event], str]:
     """Also the comments that come before any move."""
     events: list[Event] = []
-    before_moves = [root.get("GC", "")]
-    if "JS" in root and size:  # see `sgf_writer`
-        events += [Play(root["JS"].lower(), 0, nodes[0].line), Play("swap", None, nodes[0].line)]
-        before_moves, nodes = [*before_moves, root.get("C", "")], nodes[1:]
+    before_moves = [*nodes[0].properties.get("GC", [])]
     last = -1  # the latest move, which takes a comment that has no move of its own
-    for node in nodes:
+    for index in line:
+        node = nodes[index]
         try:
             for event in _node_events(node, size):
-                last = len(events) if isinstance(event, Play) else last
+                if isinstance(event, Play):
+                    last, event = len(events), event._replace(node=index)
                 events.append(event)
         except JzeroError as error:
             raise SgfError(node.line, error) from error
@@ -138,8 +139,16 @@ def _events(nodes: list[Node], root: Root, size: int) -> tuple[list[Event], str]
     return events, "\n".join(filter(None, before_moves))
 
 
+def play_of(node: Node, size: int) -> Play | None:
+    """The move in a node of a standard tree."""
+    for colour, name in enumerate("BW"):
+        for value in node.properties.get(name, []):
+            return Play(_move(value.lower(), size), colour, node.line)
+    return None
+
+
 def _node_events(node: Node, size: int) -> Iterator[Event]:
-    properties = node.properties
+    properties, play = node.properties, play_of(node, size)
     stones = {
         cell: stone
         for name, stone in (("AE", 0), ("AB", 1), ("AW", -1))
@@ -149,19 +158,12 @@ def _node_events(node: Node, size: int) -> Iterator[Event]:
     turn = properties.get("PL", [""])[-1]
     if "PL" in properties and turn.lower() not in _TURNS:
         raise JzeroError(f"PL must be B or W, not {quote(turn)}")
-    plays = [
-        Play(_move(value.lower(), size), COLOURS[name.lower()], node.line)
-        for name, values in properties.items()
-        if name in ("B", "W")
-        for value in values
-    ]
-    # Edax writes the first move in the node that sets up the board and says who starts.
-    turn_first = not plays or ("GM" in properties and _TURNS.get(turn.lower()) == plays[0].colour)
-    if stones or (turn and turn_first):
-        yield Setup(stones, _TURNS.get(turn.lower()) if turn_first else None, node.line)
-    yield from plays
-    if turn and not turn_first:
-        yield Setup({}, _TURNS[turn.lower()], node.line)
+    if stones or (turn and not play):
+        yield Setup(stones, None if play else _TURNS.get(turn.lower()), node.line)
+    if play:
+        yield play
+        if turn:
+            yield Setup({}, _TURNS[turn.lower()], node.line)
 
 
 def _point(value: str, size: int) -> int | None:

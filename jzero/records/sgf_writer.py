@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from jzero import __version__
 from jzero.formats.files import write_text
 from jzero.games import host, names
 from jzero.games.base import Game
@@ -12,12 +13,12 @@ from jzero.games.hex import Hex
 from jzero.games.in_a_row import FreePlacement
 from jzero.games.othello import Othello
 from jzero.games.pgx_games import KOMI, go_size
+from jzero.records import sgf_syntax
 from jzero.records.record import NO_ACTION, Move, Record
-from jzero.records.sgf_syntax import escape
+from jzero.records.sgf_syntax import Node, Properties
 from jzero.records.transcript import Setup
 
 KINDS = {"1": "go", "2": "othello", "4": "gomoku", "11": "hex"}  # by SGF's GM
-Properties = Mapping[str, str | list[str]]
 
 
 class PlayedGame(NamedTuple):
@@ -38,23 +39,30 @@ def kind_of(game: Game) -> str | None:
     return "go" if go_size(game) else None
 
 
-def _node(properties: Properties) -> str:
-    lists = {name: [v] if isinstance(v, str) else v for name, v in properties.items()}
-    return ";" + "".join(
-        name + "".join(f"[{escape(v)}]" for v in values) for name, values in lists.items() if values
-    )
+def properties(**values: str) -> Properties:
+    """Those that are not empty."""
+    return {name: [value] for name, value in values.items() if value}
 
 
-def _root(game: Game, black: str, white: str, result: float | None, resigned: bool) -> dict:
-    root = {"FF": "4", "CA": "UTF-8", "AP": "jzero", "JZ": game.name}
+def heading(game: Game) -> Properties:
+    """What the root of every file that jzero writes says of the file and the game."""
+    root = properties(FF="4", CA="UTF-8", AP=f"jzero:{__version__}", JZ=game.name)
     if (kind := kind_of(game)) and game.action_grid:
         number = next(number for number in KINDS if KINDS[number] == kind)
-        root |= {"GM": number, "SZ": str(game.action_grid[0])}
-        root |= {"KM": str(KOMI), "RU": "Tromp-Taylor"} if kind == "go" else {}
-    root |= {key: name for key, name in (("PB", black), ("PW", white)) if name}
-    if result is not None:
-        root["RE"] = ("B+" if result > 0 else "W+") + "R" * resigned if result else "0"
+        root |= properties(GM=number, SZ=str(game.action_grid[0]))
     return root
+
+
+def outcome(result: float | None, resigned: bool) -> str:
+    """The value of `RE`, from the result for Black."""
+    if not result:
+        return "" if result is None else "0"
+    return ("B+" if result > 0 else "W+") + "R" * resigned
+
+
+def _root(game: Game, black: str, white: str, result: str) -> Properties:
+    rules = properties(KM=str(KOMI), RU="Tromp-Taylor") if go_size(game) else {}
+    return heading(game) | rules | properties(PB=black, PW=white, RE=result)
 
 
 def _point(game: Game, cell: int) -> str:
@@ -65,55 +73,63 @@ def _point(game: Game, cell: int) -> str:
     return "" if row == size else string.ascii_lowercase[column] + string.ascii_lowercase[row]
 
 
-def _move(game: Game, move: Move) -> str:
+def move_node(game: Game, move: Move) -> Properties:
     value = move.name
     if isinstance(game, Hex):
         value = "swap-pieces" if move.name == "swap" else move.name
     elif kind_of(game) and move.action != NO_ACTION:
         value = _point(game, move.action)
-    return _node({"BW"[move.colour]: value, "C": move.comment or []})
+    return {"BW"[move.colour]: [str(value)]} | properties(C=move.comment)
 
 
-def _setup(game: Game, setup: Setup) -> dict:
-    properties: dict = {
+def _setup_node(game: Game, setup: Setup) -> Properties:
+    stones = {
         name: [_point(game, cell) for cell in setup.stones if setup.stones[cell] == stone]
         for name, stone in (("AE", 0), ("AB", 1), ("AW", -1))
     }
-    return properties | ({} if setup.colour is None else {"PL": "BW"[setup.colour]})
+    turn = properties(PL="" if setup.colour is None else "BW"[setup.colour])
+    return {name: cells for name, cells in stones.items() if cells} | turn
+
+
+def _chain(line: Iterable[Properties]) -> list[Node]:
+    return [Node(index - 1, node) for index, node in enumerate(line)]
+
+
+def nodes_of(record: Record) -> list[Node]:
+    game, black, white, result = record.game, record.black, record.white, record.result
+    if record.traded:
+        black, white, result = white, black, result and -result
+    root = _root(game, black, white, outcome(result, record.resigned))
+    line, setups = [root | properties(C=record.comment)], list(record.setups)
+    if setups and setups[0][0] == 0:
+        line[0] |= _setup_node(game, setups.pop(0)[1])
+    for ply in range(len(record.moves) + 1):
+        line += [_setup_node(game, setup) for before, setup in setups if before == ply]
+        line += [move_node(game, move) for move in record.moves[ply : ply + 1]]
+    return _chain(line)
 
 
 def text(record: Record, variations: Mapping[int, Sequence[Move]] | None = None) -> str:
     """One game. `variations` has other lines, by the number of moves before each branches off."""
-    game, black, white, result = record.game, record.black, record.white, record.result
-    if record.traded:
-        black, white, result = white, black, result and -result
-    root = _root(game, black, white, result, record.resigned)
-    root["C"] = record.comment or []
-    setups = list(record.setups)
-    if setups and setups[0][0] == 0:
-        root |= _setup(game, setups.pop(0)[1])
-    parts, endings = [f"({_node(root)}\n"], [")\n"]
-    for ply in range(len(record.moves) + 1):
-        parts += [_node(_setup(game, setup)) for before, setup in setups if before == ply]
-        if ply == len(record.moves):
-            break
-        if other := (variations or {}).get(ply):
-            parts.append("(")
-            endings.append(")\n(" + "".join(_move(game, move) for move in other) + ")")
-        parts.append(_move(game, record.moves[ply]) + "\n" * bool(record.moves[ply].comment))
-    return "".join(parts + endings[::-1])
+    nodes = nodes_of(record)
+    before_moves = [node.parent for node in nodes if node.properties.keys() & {"B", "W"}]
+    for ply, parent in enumerate(before_moves):
+        for move in (variations or {}).get(ply, ()):
+            nodes.append(Node(parent, move_node(record.game, move)))
+            parent = len(nodes) - 1
+    return sgf_syntax.text(nodes)
 
 
 def _played(game: Game, played: PlayedGame) -> str:
-    root = _root(game, played.black, played.white, played.result, played.resigned)
+    root = _root(game, played.black, played.white, outcome(played.result, played.resigned))
     called = names.line(game, host.start(game, 1), played.actions)
     moves = [Move(*x) for x in zip(played.colours, played.actions, called, strict=True)]
     if isinstance(game, Hex) and game.size**2 in played.actions:
         # MoHex cannot load a swap move, so the swapped stone is set up, and JS keeps the move.
         row, column = divmod(played.actions[0], game.size)
-        root |= {"AW": game.cell_name(column * game.size + row), "PL": "B", "JS": called[0]}
+        root |= properties(AW=game.cell_name(column * game.size + row), PL="B", JS=called[0])
         moves = moves[2:]
-    return f"({_node(root)}\n{''.join(_move(game, move) for move in moves)})\n"
+    return sgf_syntax.text(_chain([root, *(move_node(game, move) for move in moves)]))
 
 
 def write(path: Path, game: Game, games: Iterable[PlayedGame]) -> None:

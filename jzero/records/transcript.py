@@ -13,6 +13,7 @@ class Play(NamedTuple):
     colour: int | None = None  # None for whoever is to play
     line: int = 0  # of the text, for messages
     comment: str = ""
+    node: int = -1  # its index in an SGF tree
 
 
 class Setup(NamedTuple):
@@ -37,6 +38,7 @@ class Transcript(NamedTuple):
     resigned: bool = False
     comment: str = ""
     notes: tuple[str, ...] = ()  # what was assumed in reading it
+    sgf: str = ""  # the game's whole text, if that is its form
 
     def place(self, line: int = 0) -> str:
         """The start of a message about this game."""

@@ -51,6 +51,7 @@ class _Walk:
         self.moves: list[Move] = []
         self.setups: list[tuple[int, Setup]] = []
         self.ticks: list[int] = []  # of the position before each move
+        self.nodes: list[int] = []
         self.resigned: int | None = None
         self.regular = True
 
@@ -89,9 +90,11 @@ class _Walk:
             except JzeroError as error:
                 raise JzeroError(f"{self.told.place(event.line)}{error}") from error
 
-    def add(self, action: int, name: str = "", comment: str = "") -> None:
+    def add(self, action: int, name: str = "", play: Play | None = None) -> None:
+        """`play` is None for a forced pass that the record leaves out."""
         name = name or names.name(self.game, self.batch.states, action, self.lane)
-        self.moves.append(Move(self.to_play, action, name, comment))
+        self.moves.append(Move(self.to_play, action, name, play.comment if play else ""))
+        self.nodes.append(play.node if play else -1)
         self.ticks.append(self.batch.tick)
 
     def must_pass(self) -> bool:
@@ -136,7 +139,7 @@ class _Walk:
     def play(self, play: Play) -> Steps:
         yield from self.turn_to(play.colour)
         if self.is_hex and play.move == "pass":
-            self.add(NO_ACTION, "pass", play.comment)
+            self.add(NO_ACTION, "pass", play)
             yield _Arrangement(self.arrangement().board, 1 - self.to_play)
             return
         action = play.move
@@ -147,7 +150,7 @@ class _Walk:
         if play.colour is None and action != self.pass_action and self.must_pass():
             yield from self.turn_to(1 - self.to_play)
         if self.legal[action] and not self.done:
-            self.add(action, comment=play.comment)
+            self.add(action, play=play)
             yield action
         else:
             yield self.past_the_end(play, action)
@@ -162,7 +165,7 @@ class _Walk:
                 why = "is illegal: the cell is already occupied"
             elif action < board.size and self.is_hex and play.colour is not None:
                 board.flat[action] = 1 - 2 * play.colour
-                self.add(action, comment=play.comment)
+                self.add(action, play=play)
                 return _Arrangement(board, 1 - play.colour, action)
         raise JzeroError(f"move {len(self.moves) + 1}, {quote(name)}, {why}")
 
@@ -179,10 +182,10 @@ class _Walk:
         again = play.colour is not None and following == colour and board.sum() == 2 * colour - 1
         action = board.size if self.legal[board.size :].any() else NO_ACTION
         if play.move == "swap-sides" or again:
-            self.add(action, "swap-sides", play.comment)
+            self.add(action, "swap-sides", play)
             yield _Arrangement(board, colour)
         else:
-            self.add(action, "swap", play.comment)
+            self.add(action, "swap", play)
             yield _Arrangement(-board.T, 1 - colour) if action == NO_ACTION else action
 
     def record(self, trail: State) -> Record:
@@ -196,8 +199,20 @@ class _Walk:
         elif self.resigned is not None:
             result = 2.0 * self.resigned - 1
         resigned = not self.done and (told.resigned or self.resigned is not None)
-        about = black, white, result, resigned, told.comment, told.notes, self.regular
-        return Record(self.game, tuple(self.moves), positions, tuple(self.setups), *about)
+        return Record(
+            self.game,
+            tuple(self.moves),
+            positions,
+            setups=tuple(self.setups),
+            black=black,
+            white=white,
+            result=result,
+            resigned=resigned,
+            comment=told.comment,
+            notes=told.notes,
+            regular=self.regular,
+            nodes=tuple(self.nodes),
+        )
 
 
 def _follow_batch(game: Game, transcripts: list[Transcript], states: State) -> list[Record]:

@@ -12,6 +12,7 @@ from jzero.agent import pie
 from jzero.arena import boards, review, specs
 from jzero.arena.analysis import Analysis, Candidate
 from jzero.games import host
+from jzero.records.tree import Tree
 from jzero.search import Evaluation
 
 HEX = jzero.make("hex3")
@@ -31,7 +32,9 @@ class Minimax:
 
 
 def test_a_review_finds_the_move_that_threw_the_game_away():
-    record = records.parse("(;SZ[3]AB[b1][b2]AW[a3][a2];B[a1]C[mine];W[b3];B[c1];W[c3])")
+    (told,) = records.transcripts("(;SZ[3]AB[b1][b2]AW[a3][a2];B[a1]C[mine];W[b3];B[c1];W[c3])")
+    tree = Tree.of(told, HEX)
+    record = tree.record()
     found = list(review.review(Minimax(), record))
     assert [(j.value, j.better, j.mark) for j in found] == [
         (-1, "c2", "??"),
@@ -39,7 +42,8 @@ def test_a_review_finds_the_move_that_threw_the_game_away():
         (-1, None, ""),
         (1, None, ""),
     ]
-    text = review.annotated(record, found, "a]b")
+    review.annotate(tree, found, "a]b")
+    text = tree.text()
     again = records.parse(text)
     assert again.actions == record.actions and "a]b" in again.comment
     assert again.moves[0].comment == "mine\n\na1??: -1.00 for Black. Better is c2: +1.00."
@@ -55,6 +59,49 @@ def test_review_a_link_on_another_size(trained, tmp_path, cli):
     assert "+1.00 for Black" in records.parse((tmp_path / "out.sgf").read_text()).moves[4].comment
     assert "5  Black  b3" in cli("analyze", *args)
     assert "already exists" in cli("analyze", *args, "--sgf", tmp_path / "out.sgf", fails=True)
+
+
+def test_a_reviewed_file_keeps_all_that_the_original_held(trained, tmp_path, cli):
+    root = "GM[11]SZ[3]BR[3d]DT[2024-01-02]EV[Cup]PC[Oslo]RE[B+T]XY[a][b]"
+    moves = ";B[b2]BL[9.5](;W[a1]TR[a1];B[resign]C[last words])(;W[c3]C[or])"
+    (tmp_path / "in.sgf").write_text(f"(;{root}{moves})")
+    cli("analyze", f"{trained},sims=0", tmp_path / "in.sgf", "--review", "--sgf", tmp_path / "out")
+    old, new = (sgf_grammar.parse_sgf_game((tmp_path / x).read_bytes()) for x in ("in.sgf", "out"))
+
+    def held(tree):
+        found = {(name, *values) for node in tree.sequence for name, values in node.items()}
+        return found.union(*map(held, tree.children))
+
+    assert held(old) < held(new)
+    assert ("AP", f"jzero:{jzero.__version__}".encode()) in held(new)
+
+
+def test_a_picture_never_replaces_the_record(tmp_path, cli):
+    (record := tmp_path / "game.sgf").write_text("(;SZ[3];B[b2])")
+    (tmp_path / "link").symlink_to(record)
+    for name in ("game.sgf", "link"):
+        assert "already exists" in cli(
+            "analyze", "mcts", record, "--svg", tmp_path / name, fails=True
+        )
+    assert record.read_text() == "(;SZ[3];B[b2])"
+
+
+@pytest.mark.parametrize(
+    ("text", "board", "game"),
+    [
+        ("a1", None, "hex4"),
+        ("a1 swap", None, "hex4-swap"),
+        ("#3,a1:s", None, "hex3-swap"),
+        ("(;GM[11]SZ[3]JZ[hex3-swap];B[a1])", None, "hex3-swap"),
+        ("(;GM[11]SZ[4]JZ[hex4-swap];B[a1])", None, "hex4-swap"),
+        ("#3,a1", "hex3-swap", "hex3-swap"),
+    ],
+)
+def test_a_record_is_judged_under_its_own_rule(trained, text, board, game):
+    loaded = specs.named(str(trained), None)
+    (told,) = records.transcripts(text, loaded.style.game)
+    player, record = review.under_its_rule(loaded, told, board and jzero.make(board))
+    assert player.style.game.name == record.game.name == game
 
 
 def test_only_a_pooled_network_fits_another_board_of_its_game(trained):

@@ -99,6 +99,52 @@ def test_little_golem_names_its_first_player_w_in_the_moves_alone(read, tmp_path
         assert moves.results.tolist() == [1] * 9
 
 
+@pytest.mark.parametrize(
+    ("charset", "codec", "name"),
+    [
+        ("Shift_JIS", "shift_jis", "山田 能"),  # whose last byte is a backslash
+        ("sjis", "cp932", "髙橋 ゾ"),  # and here a closing bracket
+        ("gb2312", "gbk", "陳錦"),
+        ("Big5", "big5", "許功"),
+        ("EUC-KR", "euc_kr", "이창호"),
+        ("ISO-2022-JP", "iso2022_jp", "山田 能"),
+        ("windows-1252", "cp1252", "Šimon O’Neil"),
+        ("Shift_JIS", "utf-8-sig", "山田 能"),
+        ("Shift_JIS", "utf-16", "山田 能"),
+    ],
+)
+def test_names_are_decoded_as_ca_says(read, charset, codec, name):
+    for root in (f"CA[{charset}]PB[{name}]PW[x]", f"PB[{name}]PW[x]CA[{charset}]"):
+        (game,) = read(f"(;SZ[5]{root};B[a1]C[{name}];W[a2](;B[a3])(;B[a4]))", codec)
+        assert (game.black, game.white, game.moves[0].comment) == (name, "x", name)
+        assert (game.actions, game.notes) == ([0, 5, 10], ())
+
+
+def test_each_game_of_a_collection_has_its_own_character_set():
+    parts = [
+        ("CA[UTF-8]", "José", "utf-8"),
+        ("CA[latin1]", "René", "latin-1"),
+        ("", "Zoë", "utf-8"),
+    ]
+    data = b"".join(f"(;SZ[5]{ca}PB[{name}];B[a1])".encode(codec) for ca, name, codec in parts)
+    assert [told.black for told in records.transcripts(data)] == ["José", "René", "Zoë"]
+
+
+def test_a_wrong_or_missing_character_set_is_told(read):
+    assert "characters are lost" in read("(;CA[UTF-8]PB[René];B[a1])", "latin-1")[0].notes[0]
+    assert read("(;CA[ANSI];B[a1])")[0].actions == [0]
+    for name in ("ANSI", "hex", "UTF-16", "unicode_escape"):
+        with pytest.raises(jzero.JzeroError, match=f"CA is '{name}'"):
+            read(f"(;CA[{name}]PB[René];B[a1])", "latin-1")
+    with pytest.raises(jzero.JzeroError, match=r"as in CA\[Shift_JIS"):
+        read("(;SZ[5]PB[能];B[a1];W[a2])", "shift_jis")
+
+
+def test_a_root_without_its_semicolon(read):
+    (game,) = read("(\nTE[Practice]\nSZ[5]\nPB[One]\n;B[ee];W[cc];B[ac])")
+    assert (game.game.name, game.black, game.actions) == ("hex5", "One", [24, 12, 10])
+
+
 def test_gomoku_and_othello(read):
     (won,) = read("(;GM[4]SZ[5]AB[ab:db]AW[aa:da]PL[B];B[eb])")
     assert (won.game.name, won.actions, won.result) == ("gomoku5", [9], 1)
@@ -161,6 +207,8 @@ def test_results_belong_to_the_stones_after_players_trade_colours(read, tmp_path
         ("(;SZ[40])", "line 1: .*from 3 to 19"),
         ("(;SZ[5:6])", "line 1: .*square"),
         ("(;B[a1]\n;W[a2", "line 2: a '.' is never closed"),
+        ("(;B[a1]C[oops])\n;W[a2])", r"line 2: ';W.a2.\)' is outside any game"),
+        (";SZ[5];B[a1](;W[a2])(;W[a3]))", "line 1: ';SZ.* is outside any game"),
         ("(;B[a1]\n", "line 1: the file ends inside a game"),
         ("(;B[a1];W[a2];B[swap])", "line 1: swap is legal only"),
         ("(;" * 5000, "line 1: variations are nested more than 1000"),
