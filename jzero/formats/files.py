@@ -3,27 +3,26 @@
 import codecs
 import contextlib
 import errno
+import math
 import os
 from collections.abc import Iterator
 from pathlib import Path
+
+import charset_normalizer
 
 from jzero.errors import JzeroError
 from jzero.formats.paths import refuse_url
 
 MIB = 2**20
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_UNICODE, _WESTERN = ["utf_8", "utf_16", "utf_32"], ["cp1252", "latin_1"]
+_UNMARKED = ["utf_16_le", "utf_16_be"]  # almost any short text is valid in these
 
 
 def read_text(path: Path, limit: int, legacy: bool = True) -> str:
     """Decodes UTF-8, UTF-16 or UTF-32, and ends every line with a plain newline.
 
-    With `legacy`, other bytes are read as Latin-1. That suits files whose data is ASCII, where only
-    comments can be in a code page.
+    With `legacy`, a Western code page will do too. That suits files whose data is ASCII, where only
+    names and comments can be in one.
     """
     return decode(read_bytes(path, limit), str(path), legacy)
 
@@ -42,19 +41,14 @@ def read_bytes(path: Path, limit: int) -> bytes:
 
 def decode(data: bytes, source: str, legacy: bool = True) -> str:
     """`read_text` for bytes that came some other way."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8")
-    if encoding == "utf-8" and len(data) > 1 and (data[0] == 0) != (data[1] == 0):
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        if encoding != "utf-8" or not legacy:
-            line = data[: error.start].count(b"\n") + 1
-            raise JzeroError(
-                f"{source}, line {line}: not valid {encoding}; save it as UTF-8"
-            ) from error
-        text = data.removeprefix(codecs.BOM_UTF8).decode("latin-1")
-    return plain(text)
+    data = data.removeprefix(codecs.BOM_UTF8)
+    known = _UNICODE + (_UNMARKED if 0 in data[:2] else _WESTERN if legacy else [])
+    text = charset_normalizer.from_bytes(
+        data, cp_isolation=known, threshold=math.inf, preemptive_behaviour=False
+    ).best()
+    if text is None:
+        raise JzeroError(f"{source} is not valid UTF-8, UTF-16 or UTF-32; save it as UTF-8")
+    return plain(str(text))
 
 
 def plain(text: str) -> str:
