@@ -28,6 +28,7 @@ def start() -> None:
             jax.config.update("jax_compilation_cache_max_size", 2**31)
             jax.config.update("jax_persistent_cache_min_compile_time_secs", 0.2)
             _mend_in_place_of_warning(folder / "compiled")
+            _drop_unstamped(folder / "compiled")
 
 
 def _mend_in_place_of_warning(folder: Path) -> None:
