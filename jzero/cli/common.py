@@ -4,13 +4,17 @@ import dataclasses
 import sys
 from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Annotated, Any, TypeVar
 
 import tyro
 
 from jzero.errors import JzeroError
 
 T = TypeVar("T")
+Devices = Annotated[
+    int | None, tyro.conf.arg(help="CPU devices to search on. By default one a core, up to 8.")
+]
+_MOST_CPU_DEVICES = 256
 
 
 def parse(target: Callable[..., T], name: str, args: list[str], **options: Any) -> T:
@@ -18,10 +22,12 @@ def parse(target: Callable[..., T], name: str, args: list[str], **options: Any) 
     return tyro.cli(target, args=args, prog=f"jzero {name}", config=config, **options)
 
 
-def start_jax() -> None:
+def start_jax(cpu_devices: int | None = None) -> None:
+    if cpu_devices is not None and not 1 <= cpu_devices <= _MOST_CPU_DEVICES:
+        raise JzeroError(f"--devices must be from 1 to {_MOST_CPU_DEVICES}, not {cpu_devices}")
     from jzero import devices
 
-    devices.setup()
+    devices.setup(cpu_devices)
 
 
 def at_least(low: float, **values: float | None) -> None:
@@ -79,6 +85,7 @@ class Contest:
     """Save the games here."""
     seed: int = 0
     """The random seed."""
+    devices: Devices = None
     json: bool = False
     """Print one JSON object."""
 
@@ -90,7 +97,7 @@ def run_contest(specs: list[str], options: Contest, show: Callable[..., None]) -
     at_least(0.001, engine_timeout=options.engine_timeout)
     if options.all_openings and options.openings:
         raise JzeroError("give either --all-openings or --openings, not both")
-    start_jax()
+    start_jax(options.devices)
     from jzero.arena import match
     from jzero.arena.specs import contestants
     from jzero.records import positions, sgf

@@ -1,13 +1,15 @@
 import json as json_
 from pathlib import Path
 
-from jzero.cli.common import at_least, parse, print_table, start_jax
+from jzero.cli.common import Devices, at_least, parse, print_table, start_jax
 from jzero.errors import JzeroError
 
 _SEARCH = {"simulations": 16}  # the same for all, whatever each trained with
 
 
-def rate(run: Path, /, checkpoints: int = 6, games: int = 40, json: bool = False) -> None:
+def rate(
+    run: Path, /, checkpoints: int = 6, games: int = 40, json: bool = False, devices: Devices = None
+) -> None:
     """Rates a run's network over its training, with the untrained network at zero.
 
     A run with a gate is rated from the gate's games. Otherwise its checkpoints play a round robin.
@@ -19,7 +21,7 @@ def rate(run: Path, /, checkpoints: int = 6, games: int = 40, json: bool = False
         json: Print one JSON object.
     """
     at_least(2, checkpoints=checkpoints, games=games)
-    start_jax()
+    start_jax(devices)
     from jzero.arena import elo, match, specs
     from jzero.formats.checkpoints import numbered
     from jzero.formats.runs import RunFolder
