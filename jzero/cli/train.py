@@ -11,6 +11,7 @@ import tyro
 from jzero import cli, presets
 from jzero.cli.common import parse
 from jzero.config import Config
+from jzero.config.traits import traits_of
 from jzero.errors import JzeroError
 
 _Flag = Annotated[bool, tyro.conf.FlagCreatePairsOff]
@@ -60,7 +61,7 @@ def _optional(group: type, bases: tuple[type, ...] = ()) -> type:
             fields.append((field.name, inner, inner()))
         else:
             hint = f"(default: {field.default})" if field.default != "" else ""
-            note = tyro.conf.arg(help=field.metadata["help"] + ".", help_behavior_hint=hint)
+            note = tyro.conf.arg(help=traits_of(field).help + ".", help_behavior_hint=hint)
             fields.append((field.name, Annotated[field.type | None, note], None))  # type: ignore[operator]
     doc = {"__doc__": group.__doc__}
     return dataclasses.make_dataclass(

@@ -8,22 +8,17 @@ from typing import Any
 
 import tomli_w
 
-from jzero import schedule
-from jzero.config import SCHEDULED, Config, ScheduleConfig, check, override
+from jzero.config import OPTIONS, SCHEDULED, Config, check, override, schedule
+from jzero.config.values import nested
 from jzero.errors import JzeroError, quote
 from jzero.formats.files import MIB, read_text, write_text
 
 FORMAT = 2  # of configs, checkpoints and run folders alike
 _MOST_NESTING = 16
 # What a file that jzero wrote means by leaving out an option, which it does if it is older.
-_IF_ABSENT = {
-    "net": dict.fromkeys(("pointwise", "lines", "batch_norm", "winning_lines"), False)
-    | dict.fromkeys(("owner_head", "future_head", "legal_plane", "turn_plane"), False),
-    "search": {"value_scale": 0.1, "proofs": False},
-    "selfplay": {"full_every": 1},
-    "eval": {"rating": False, "doubling": False},
-    "schedule": dataclasses.asdict(ScheduleConfig()),
-}
+_IF_ABSENT = nested(
+    {name: x.traits.if_absent for name, x in OPTIONS.items() if x.traits.if_absent is not None}
+)
 # Pgx's games had no symmetries then, so these did nothing.
 _PGX_IN_FORMAT_1 = {"train": {"symmetry": False}, "search": {"symmetry": False}}
 

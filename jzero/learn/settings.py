@@ -1,39 +1,30 @@
-"""Resolves a run's config: defaults for the machine, then a preset or file, then single options."""
+"""A run's config: gathers what `jzero.config` needs to know, and checks what it settles on."""
 
 import dataclasses
+import functools
 import logging
+import math
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import jax
 
-from jzero import presets, schedule
-from jzero.agent.view import Agent
-from jzero.config import Config, check, flatten, override
+from jzero import devices, presets
+from jzero.agent.view import Agent, has_border
+from jzero.config import OPTIONS, Config, NetConfig, check, flatten, override, resolution, schedule
+from jzero.config.facts import Device, Facts, GameFacts, StartingModel
+from jzero.config.resolution import PLAIN, Layer, Resolved, Source
+from jzero.config.values import check_schedules_given, nested
 from jzero.errors import JzeroError
-from jzero.formats import configs
-from jzero.games import checked, make
-from jzero.learn import defaults, plan, selfplay, stages, transfer
+from jzero.formats import checkpoints, configs
+from jzero.games import checked, checker, make
+from jzero.games.base import Game, initial_states, observation_shape
+from jzero.games.in_a_row import in_a_row
+from jzero.learn import selfplay, stages, transfer
 from jzero.learn.replay import MOST_OWNED_ACTIONS
+from jzero.search import proofs
 
-_PATHS = ("init", "records")
-# What a resumed run cannot change, by what depends on it.
-_FIXED = {
-    "the saved weights": (
-        "game",
-        *(f"net.{x}" for x in ("module", "family", "heads", "owner_head", "future_head")),
-        *(f"net.{x}" for x in ("blocks", "width", "pointwise", "dense", "lines")),
-        *(f"net.{x}" for x in ("batch_norm", "legal_plane", "turn_plane", "winning_lines")),
-    ),
-    "the saved games": (
-        *(f"selfplay.{x}" for x in ("lanes", "plies", "games", "reuse_tree")),
-        "train.window",
-        "train.records",
-    ),
-    "the optimiser's state": ("train.optimizer", "train.kl_target"),
-    "the way that the run began": ("seed", "train.init", "schedule.start", "eval.rating"),
-}
 _NEW_RUN = "to go on with other settings, start a new run with train.init"
 
 
@@ -46,58 +37,129 @@ class Change(NamedTuple):
         return f"{self.name}: {self.old} -> {self.new}"
 
 
-def resolve(preset: str | None, file: Path | None, options: Mapping[str, Any]) -> Config:
-    """The config of a new run. A user's game and network are checked."""
-    asked = _layered(Config(), preset, file, options)
-    game = checked(asked.game)
-    asked = _layered(defaults.with_heads_of(asked), preset, file, options)
+def resolve(
+    preset: str | None, file: Path | None, options: Mapping[str, Any], device: Device | None = None
+) -> Config:
+    """The config of a new run, here or on `device`. A user's game and network are checked."""
+    return with_sources(preset, file, options, device).config
 
-    def with_defaults_for(asked: Config) -> Config:
-        base = defaults.suited_to(asked)
-        if not preset:  # a paper's settings stand as they were published
-            base = plan.scheduled(base, asked)
-        return _at(_normalised(_layered(base, preset, file, options, asked.net.heads)), 0)
 
-    config = with_defaults_for(asked)
-    if (model := transfer.starting_model(config)) != config.train.init:
-        config = with_defaults_for(override(asked, {"train": {"init": model}}))
+def with_sources(
+    preset: str | None, file: Path | None, options: Mapping[str, Any], device: Device | None = None
+) -> Resolved:
+    """The same, and where each value came from."""
+    layers = _layers(Config(), preset, file, options)
+    facts = _facts(layers, device or this_device())
+    resolved = _settled(resolution.resolve(facts, layers), 0)
+    if (stand_in := transfer.starting_model(resolved.config)) != resolved.config.train.init:
+        facts = dataclasses.replace(facts, model=_starting_model(stand_in))
+        resolved = _settled(resolution.resolve(facts, layers), 0)
+    config, game = resolved.config, make(resolved.config.game)
     check(config)
     Agent(game, config.net).check()
     if config.net.owner_head and game.num_actions > MOST_OWNED_ACTIONS:
         raise JzeroError(f"net.owner_head takes games of up to {MOST_OWNED_ACTIONS:,} actions")
-    return config
+    return resolved
 
 
-def _at(config: Config, iteration: int) -> Config:
-    schedule.check(config)
-    stages.check_boards(config)
-    return schedule.at(config, iteration)
+def this_device() -> Device:
+    return Device(
+        platform=jax.default_backend(),
+        count=devices.count(),
+        memory=devices.device_memory(),
+        kind=jax.local_devices()[0].device_kind,
+        hosts=jax.process_count(),
+    )
 
 
-def _layered(
-    base: Config, preset: str | None, file: Path | None, options: Mapping[str, Any], heads: int = 3
-) -> Config:
-    """`base`, then the preset or file as it stands for that many heads, then `options`."""
+def _layers(
+    base: Config, preset: str | None, file: Path | None, options: Mapping[str, Any]
+) -> list[Layer]:
+    """What is given over `base`: the preset for the run's heads or the file, then `options`."""
     if preset and file:
         raise JzeroError("give either a preset or a config file, not both")
-    layers = presets.layers(preset) if preset else configs.layers(file) if file else []
-    if file and not layers[-1]:
-        raise JzeroError(f"{file} sets no options")
-    two_heads = [layer.pop("two_heads", {}) for layer in layers]
-    for layer in (*layers, *(two_heads if heads == 2 else ()), options):
-        base = override(base, layer)
-    return base
+    user = Layer(Source("user"), options)
+    check_schedules_given(options)
+    if file:
+        implied, stated = configs.layers(file)
+        if not stated:
+            raise JzeroError(f"{file} sets no options")
+        older = Source("file", str(file), "it is older than this option")
+        return [Layer(older, implied), Layer(Source("file", str(file)), stated), user]
+    tables = presets.layers(preset) if preset else []
+    two_heads = [table.pop("two_heads", {}) for table in tables]
+    if functools.reduce(override, [*tables, options], base).net.heads == 2:
+        tables += two_heads
+    return [*(Layer(Source("preset", str(preset)), table) for table in tables), user]
 
 
-def _normalised(config: Config, saved: Config | None = None) -> Config:
-    """With the game's own name, and full paths to the files that exist or that `saved` names."""
-    paths = {}
-    for name in _PATHS:
-        given, before = getattr(config.train, name), getattr(saved.train, name) if saved else ""
-        full = str(Path(given).resolve()) if given not in ("", before) else given
-        if full == before or (given and Path(given).exists()):
-            paths[name] = full
-    return override(config, {"game": make(config.game).name, "train": paths})
+def _facts(layers: list[Layer], device: Device) -> Facts:
+    asked, sources = PLAIN.under(layers)
+    game, own_heads = checked(asked.game), {}
+    if asked.net.module:
+        out = Agent(game, NetConfig(module=asked.net.module)).heads_offered()
+        own_heads = {"heads": 2 if out.q is None else 3, "owner_head": out.owner is not None}
+        unset = {name: x for name, x in own_heads.items() if f"net.{name}" not in sources}
+        asked = override(asked, {"net": unset})
+    return Facts(
+        device=device,
+        game=_game_facts(game),
+        asked=asked,
+        given=frozenset(sources),
+        model=_starting_model(asked.train.init),
+        own_heads=own_heads,
+    )
+
+
+@functools.lru_cache(maxsize=64)
+def _game_facts(game: Game) -> GameFacts:
+    shape = observation_shape(game)
+    cells = math.prod(game.action_grid or shape[:2]) if len(shape) > 1 else 1
+
+    @functools.cache
+    def row_bytes(net: NetConfig) -> int:
+        row = selfplay.empty_replay(Agent(game, net), 1, 1)
+        return sum(x.size * x.dtype.itemsize for x in jax.tree.leaves(row))
+
+    return GameFacts(
+        name=game.name,
+        actions=game.num_actions,
+        cells=cells,
+        length=min(cells if cells > 1 else checker.longest_random_game(game), game.max_moves),
+        moves_on_grid=game.action_grid is not None,
+        has_border=has_border(game),
+        in_a_row=in_a_row(game) > 0,
+        light_rules=proofs.is_light(game, jax.eval_shape(lambda: initial_states(game, 1))),
+        fits_owner_head=game.action_grid is not None and game.num_actions <= MOST_OWNED_ACTIONS,
+        smaller_boards={x: min(make(x).action_grid or [0]) for x in game.smaller_boards()},
+        row_bytes=row_bytes,
+    )
+
+
+def _starting_model(name: str) -> StartingModel | None:
+    if not name:
+        return None
+    try:
+        config, _, iteration = checkpoints.read_trained(name)
+    except JzeroError:  # reading its weights will name the fault
+        return None
+    return StartingModel(config, iteration)
+
+
+def _settled(resolved: Resolved, iteration: int, saved: Config | None = None) -> Resolved:
+    """With the values that the schedule has then, the game's own name, and full paths to the
+    files that exist or that `saved` names."""
+    config, before = resolved.config, flatten(saved or Config())
+    names = {"game": make(config.game).name}
+    for name, given in flatten(config).items():
+        if OPTIONS[name].traits.path and given not in ("", before[name]):
+            full = str(Path(given).resolve())
+            if full == before[name] or Path(given).exists():
+                names[name] = full
+    config = override(config, nested(names))
+    schedule.check(config)
+    stages.check_boards(config)
+    return resolved._replace(config=schedule.at(config, iteration))
 
 
 def resumed(
@@ -116,8 +178,8 @@ def resumed(
     """
     base = schedule.at(edited or saved, done)
     options = {"game": override(base, options).game, **options}
-    heads = _layered(base, preset, file, options).net.heads
-    config = _at(_normalised(_layered(base, preset, file, options, heads), saved), done)
+    layers = _layers(base, preset, file, options)
+    config = _settled(Resolved(base, {}).under(layers), done, saved).config
     if "iterations" not in options:
         config = dataclasses.replace(config, iterations=base.iterations)
     _check_changes(saved, config, base)
@@ -142,13 +204,12 @@ def changes(saved: Config, config: Config) -> list[Change]:
 def _check_changes(saved: Config, config: Config, edited: Config) -> None:
     in_file = changes(saved, edited)
     for change in changes(saved, config):
-        for part, names in _FIXED.items():
-            if change.name in names:
-                undo = "undo the edit to its config.toml, or " if change in in_file else ""
-                raise JzeroError(
-                    f"the run has {change.name} = {change.old!r}, and resuming cannot change it to "
-                    f"{change.new!r}, which would not fit {part}; {undo}{_NEW_RUN}"
-                )
+        if part := OPTIONS[change.name].traits.fixed_by:
+            undo = "undo the edit to its config.toml, or " if change in in_file else ""
+            raise JzeroError(
+                f"the run has {change.name} = {change.old!r}, and resuming cannot change it to "
+                f"{change.new!r}, which would not fit {part}; {undo}{_NEW_RUN}"
+            )
     check(config)
     if config.selfplay.reuse_tree and _games_in_progress(config) != _games_in_progress(saved):
         raise JzeroError(

@@ -4,14 +4,13 @@ from typing import Any
 
 from flax import traverse_util
 
-from jzero.config import Config, NetConfig
+from jzero.config import OPTIONS, Config, NetConfig
 from jzero.errors import JzeroError
 from jzero.formats import checkpoints
 from jzero.nets import growth
 
-SIZES = ("blocks", "width", "dense")  # a pooled network can grow in these, but not shrink
-# It must keep these.
-KINDS = ("pointwise", "lines", "batch_norm", "legal_plane", "turn_plane", "winning_lines")
+SIZES = [x.name for x in OPTIONS.values() if x.traits.from_init == "at least"]
+KINDS = [x.name for x in OPTIONS.values() if x.traits.from_init == "same"]
 _OPTIONAL = ("q_", "owner_", "future_")
 # Released commands and configs start from these names with networks that only the second fits.
 _STAND_INS = {"hex9": "hex9-small"}

@@ -134,13 +134,6 @@ def test_presets_hold_the_published_settings_and_yield_to_flags():
     assert search("alphago-zero") == (1600, 0)
 
 
-def test_an_accelerator_gets_a_larger_network_and_batch(monkeypatch):
-    laptop = settings.resolve(None, None, {})
-    monkeypatch.setattr(jzero.devices, "accelerated", lambda: True)
-    large = settings.resolve(None, None, {})
-    assert large.net.width > laptop.net.width and large.train.batch > laptop.train.batch
-
-
 @pytest.mark.parametrize(
     ("preset", "options", "expected"),
     [

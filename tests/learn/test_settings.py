@@ -7,22 +7,20 @@ import numpy as np
 import pytest
 
 import jzero
-from jzero import devices
-from jzero.config import Config, flatten, override
+from jzero.config import Config, Device, flatten, override
 from jzero.learn import optimizers, settings, state
 from tests import support
 
 LARGEST = ["hex19-swap", "gomoku19", "pgx:go_19x19", "pgx:chess"]
 
 
-def on_chips(monkeypatch, chips, game):
-    monkeypatch.setattr(devices, "accelerated", lambda: chips > 0)
-    monkeypatch.setattr(devices, "count", lambda: max(chips, 1))
-    return settings.resolve(None, None, {"game": game})
+def on_chips(chips, game):
+    device = Device("gpu", chips, 16e9, "Tesla T4") if chips else Device()
+    return settings.resolve(None, None, {"game": game}, device)
 
 
-def test_lanes_and_batch_grow_with_the_chips(monkeypatch):
-    sizes = [on_chips(monkeypatch, chips, "hex9") for chips in (1, 4)]
+def test_lanes_and_batch_grow_with_the_chips():
+    sizes = [on_chips(chips, "hex9") for chips in (1, 4)]
     assert [(c.selfplay.lanes, c.train.batch) for c in sizes] == [(1024, 1024), (4096, 4096)]
 
 
@@ -40,9 +38,9 @@ def test_a_game_with_slow_rules_is_not_scored_by_rollouts(options, opponent):
 
 
 @pytest.mark.parametrize("game", LARGEST)
-def test_the_largest_games_get_a_buffer_that_fits(game, monkeypatch):
+def test_the_largest_games_get_a_buffer_that_fits(game):
     for chips in (0, 1, 8):
-        config = on_chips(monkeypatch, chips, game)
+        config = on_chips(chips, game)
         assert config.selfplay.lanes == config.train.batch >= 32
         assert config.selfplay.lanes % max(chips, 1) == 0
         if chips == 1:

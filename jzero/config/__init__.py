@@ -1,0 +1,52 @@
+"""A run's settings. Nothing here imports JAX.
+
+`options` has every option, `rules` the defaults that depend on the game and the device, and
+`resolution` the pass that joins them with what the user gives.
+"""
+
+from jzero.config.checks import check, check_search, uses_rave
+from jzero.config.facts import Device
+from jzero.config.options import (
+    HOPELESS,
+    OPTIONS,
+    SCHEDULED,
+    WITH_RAVE,
+    Config,
+    Enhancement,
+    EvalConfig,
+    GateConfig,
+    LossConfig,
+    NetConfig,
+    ScheduleConfig,
+    SearchConfig,
+    SelfPlayConfig,
+    TrainConfig,
+    WarmStartConfig,
+)
+from jzero.config.traits import option
+from jzero.config.values import flatten, override
+
+__all__ = [
+    "HOPELESS",
+    "OPTIONS",
+    "SCHEDULED",
+    "WITH_RAVE",
+    "Config",
+    "Device",
+    "Enhancement",
+    "EvalConfig",
+    "GateConfig",
+    "LossConfig",
+    "NetConfig",
+    "ScheduleConfig",
+    "SearchConfig",
+    "SelfPlayConfig",
+    "TrainConfig",
+    "WarmStartConfig",
+    "check",
+    "check_search",
+    "flatten",
+    "option",
+    "override",
+    "uses_rave",
+]

@@ -1,0 +1,59 @@
+"""The one pass that settles a run's config, and notes where each value came from."""
+
+import dataclasses
+from collections.abc import Iterable, Mapping
+from typing import Any, Literal, NamedTuple
+
+from jzero.config.facts import Facts
+from jzero.config.options import Config
+from jzero.config.rules import RULES
+from jzero.config.values import ended_schedules, names_in, nested, override
+
+
+class Source(NamedTuple):
+    kind: Literal["default", "rule", "preset", "file", "user", "run"]
+    name: str = ""  # of the rule, the preset or the file
+    reason: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.kind} {self.name}".strip() + (self.reason and f": {self.reason}")
+
+
+class Layer(NamedTuple):
+    source: Source
+    options: Mapping[str, Any]  # nested
+
+
+class Resolved(NamedTuple):
+    config: Config
+    sources: Mapping[str, Source]  # by full name; an option that is left out has its own default
+
+    def source(self, name: str) -> Source:
+        return self.sources.get(name, Source("default"))
+
+    def under(self, layers: Iterable[Layer]) -> "Resolved":
+        """With each layer's options set in turn."""
+        config, sources = self.config, dict(self.sources)
+        for source, options in layers:
+            before, config = config, override(config, options)
+            given = names_in(options)
+            sources |= dict.fromkeys(given, source)
+            for ended, cause in ended_schedules(given).items():
+                if ended in given or getattr(before.schedule, ended.removeprefix("schedule.")):
+                    sources[ended] = source._replace(reason=f"setting {cause} ends this schedule")
+        return Resolved(config, sources)
+
+
+PLAIN = Resolved(Config(), {})
+
+
+def resolve(facts: Facts, layers: list[Layer]) -> Resolved:
+    """The options' own defaults, then the rules, then a preset's or file's and the user's."""
+    resolved, preset = PLAIN, any(layer.source.kind == "preset" for layer in layers)
+    for rule in RULES:
+        facts = dataclasses.replace(facts, defaults=resolved.config)
+        if (rule.with_presets or not preset) and rule.applies(facts):
+            values = {name: x(facts) if callable(x) else x for name, x in rule.values.items()}
+            options = nested({name: x for name, x in values.items() if x is not None})
+            resolved = resolved.under([Layer(Source("rule", rule.name, rule.reason), options)])
+    return resolved.under(layers)

@@ -1,0 +1,400 @@
+"""The one table of defaults that depend on the game, the device or other options.
+
+The rules apply in order, each over the last, and then the user's options apply over them all.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from jzero.config import schedule
+from jzero.config.checks import uses_rave
+from jzero.config.facts import Facts
+from jzero.config.options import OPTIONS, ScheduleConfig
+
+
+class Rule(NamedTuple):
+    name: str
+    reason: str
+    applies: Callable[[Facts], Any]
+    # For each option a value, or a function of the facts, which may return None to leave it be.
+    values: dict[str, Any]
+    # Presets skip the rules, except those that fit a network or a game that the user swaps in.
+    with_presets: bool = False
+
+
+class Stage(NamedTuple):
+    since: int  # iterations
+    blocks: int
+    width: int  # a multiple of 16, which fills a CPU's vectors
+    simulations: int
+    window: int
+    batch: int  # times the first; an iteration's steps shrink to match
+    average: float
+    openings: int = 1  # this and resigning rest on v, so a long game waits until it can be trusted
+    resign: float = 0.0
+
+
+# Each change compiles a new step, so they are few, and far apart.
+_STAGES = (
+    Stage(0, 4, 32, 16, 120, 1, 0.99),
+    Stage(1200, 8, 32, 16, 240, 2, 0.99),
+    Stage(4000, 10, 48, 32, 640, 4, 0.99, openings=4, resign=0.5),
+    Stage(16000, 12, 64, 32, 640, 4, 0.995, openings=4, resign=0.5),
+)
+_FEW_MOVES_STAGES = (
+    Stage(0, 4, 32, 8, 1280, 1, 0.99, openings=8, resign=0.8),
+    Stage(900, 8, 48, 8, 1280, 2, 0.998, openings=8, resign=0.8),
+    Stage(4000, 10, 48, 16, 1280, 4, 0.998, openings=8, resign=0.8),
+    Stage(16000, 12, 64, 16, 1280, 4, 0.998, openings=8, resign=0.8),
+)
+_RATES = ((0, 0.01), (200, 0.008), (800, 0.004), (4000, 0.0015), (16000, 0.0005), (64000, 0.0002))
+_FIRST_BOARD, _ITERATIONS_A_BOARD, _MOST_BOARDS = 7, 200, 3
+_MOST_WARMUP = 3000  # updates
+_FEW_MOVES = 8
+_SMALL_BOARD = 42  # cells
+_MOST_LINED_CELLS = 81  # a line layer's arithmetic grows as the square of the cells
+
+# What lets any game fit a 16 GiB card, and 12 GiB on the host, where saving copies the buffer.
+_BUFFER_BYTES = 2 * 2**30  # for each host
+_WINDOW_GROWS_TO = 2**29  # bytes; every checkpoint writes them
+_CELLS_IN_A_BATCH = 2**17  # on one chip
+_MOVES_IN_A_MATCH = 2**17  # eval.games times the game's actions, which sizes the opponent's trees
+
+
+# The kinds of run.
+
+
+def _asks_for_pooled(f: Facts) -> bool:
+    return f.asked.net.family == "pooled" and not f.asked.net.module
+
+
+def _starts_from_pooled(f: Facts) -> bool:
+    return _asks_for_pooled(f) and f.model is not None and f.model.config.net.family == "pooled"
+
+
+def _has_no_board(f: Facts) -> bool:
+    return f.game.cells == 1 and not _starts_from_pooled(f) and not f.asked.net.module
+
+
+def _is_pooled(f: Facts) -> bool:
+    return _asks_for_pooled(f) and not _has_no_board(f)
+
+
+def _is_gumbel(f: Facts) -> bool:
+    return f.asked.search.policy == "gumbel" and not f.asked.search.expand_threshold
+
+
+def _learns_from_visits(f: Facts) -> bool:
+    return not _is_gumbel(f) or uses_rave(f.asked)
+
+
+def _has_stages(f: Facts) -> bool:
+    train = f.asked.train
+    return not (train.records or train.epochs or train.kl_target or f.asked.selfplay.games)
+
+
+def _search_can_grow(f: Facts) -> bool:
+    return _has_stages(f) and _is_gumbel(f) and not f.asked.selfplay.reuse_tree
+
+
+def _has_few_moves(f: Facts) -> bool:
+    recipe = _is_pooled(f) and _search_can_grow(f) and not uses_rave(f.asked)
+    return f.game.actions <= _FEW_MOVES and recipe and not f.device.accelerated
+
+
+# Sizes.
+
+
+def _halved(count: int, limit: float) -> int:
+    while count > max(limit, 1):
+        count //= 2
+    return count
+
+
+def _iterations_in(memory: int, f: Facts, lanes: int, plies: int) -> float:
+    """How many iterations' positions fit in that much memory on each host."""
+    return memory * f.device.hosts / (lanes * plies * f.game.row_bytes(f.defaults.net))
+
+
+def _lanes(f: Facts) -> int:
+    selfplay, chips = f.defaults.selfplay, f.device.chips
+    room = _iterations_in(_BUFFER_BYTES, f, chips, selfplay.plies) / f.defaults.train.window
+    return chips * _halved(selfplay.lanes, min(room, _CELLS_IN_A_BATCH / f.game.cells))
+
+
+def _batch(f: Facts) -> int:
+    """It moves with the lanes, so a position is trained on equally often at any size."""
+    return max(f.defaults.train.batch * _lanes(f) // f.defaults.selfplay.lanes, 1)
+
+
+def _as_in_model(name: str) -> Callable[[Facts], Any]:
+    def value(f: Facts) -> Any:
+        assert f.model is not None
+        saved, default = (getattr(x.net, name) for x in (f.model.config, f.defaults))
+        return saved if OPTIONS[f"net.{name}"].traits.from_init == "same" else max(saved, default)
+
+    return value
+
+
+# Schedules.
+
+
+def _stages(f: Facts) -> tuple[Stage, ...]:
+    return _FEW_MOVES_STAGES if _has_few_moves(f) else _STAGES
+
+
+def _staged(value: Callable[[Facts, Stage], Any]) -> Callable[[Facts], str]:
+    return lambda f: schedule.text((stage.since, value(f, stage)) for stage in _stages(f))
+
+
+def _size(name: str) -> Callable[[Facts], str]:
+    """A starting model cannot shrink, and an accelerator runs a small network no faster."""
+
+    def value(f: Facts, stage: Stage) -> int:
+        floors = [f.model.config.net] if f.model else []
+        floors += [f.defaults.net] if f.device.accelerated else []
+        return max(getattr(x, name) for x in (stage, *floors))
+
+    return _staged(value)
+
+
+def _window(f: Facts, stage: Stage) -> int:
+    """More lanes or plies than the default narrow it only if the buffer would grow too large."""
+    default = f.defaults.selfplay
+    lanes, plies = (
+        getattr(f.asked.selfplay if f"selfplay.{name}" in f.given else default, name)
+        for name in ("lanes", "plies")
+    )
+    room = min(
+        _iterations_in(_WINDOW_GROWS_TO, f, default.lanes, default.plies),
+        _iterations_in(_BUFFER_BYTES, f, lanes, plies),
+    )
+    return min(stage.window, max(int(room), f.defaults.train.window))
+
+
+def _rates(f: Facts) -> str:
+    scale = f.defaults.train.learning_rate / _RATES[0][1]
+    return schedule.text((since, f"{rate * scale:.3g}") for since, rate in _RATES)
+
+
+def _boards(f: Facts) -> str | None:
+    smaller = [name for name, side in f.game.smaller_boards.items() if side >= _FIRST_BOARD]
+    boards = [*smaller[:_MOST_BOARDS], f.game.name]
+    points = ((i * _ITERATIONS_A_BOARD, name) for i, name in enumerate(boards))
+    return schedule.text(points) if smaller else None
+
+
+def _progress(f: Facts) -> int:
+    """How far the starting model got. One with no schedule goes by its size too."""
+    assert f.model is not None
+    config, iteration = f.model
+    net = config.net
+    reached = [x for x in _stages(f) if x.blocks <= net.blocks and x.width <= net.width]
+    by_size = reached[-1].since if reached and config.schedule == ScheduleConfig() else 0
+    return config.schedule.start + iteration + by_size
+
+
+RULES = (
+    Rule(
+        "accelerator",
+        "a GPU or TPU needs large batches to keep busy",
+        lambda f: f.device.accelerated,
+        {
+            "net.blocks": 8,
+            "net.width": 64,
+            "net.pointwise": False,
+            "net.dense": 128,
+            "search.simulations": 32,
+            "search.considered": 16,
+            "selfplay.lanes": 1024,  # for one chip, like the batch
+            "selfplay.plies": 4,
+            "train.batch": 1024,
+            "train.steps": 16,
+            "eval.games": 256,
+        },
+    ),
+    Rule(
+        "openings",
+        "random openings of up to two thirds of a game vary the positions",
+        lambda f: True,
+        {"selfplay.random_plies": lambda f: min(f.game.length * 2 // 3, 10**4)},
+    ),
+    Rule(
+        "own-network",
+        "your network decides its heads, and may not suit Muon's rate",
+        lambda f: f.asked.net.module,
+        {
+            "net.heads": lambda f: f.own_heads["heads"],
+            "net.owner_head": lambda f: f.own_heads["owner_head"],
+            "train.optimizer": "adam",
+            "train.learning_rate": 0.002,
+        },
+    ),
+    Rule(
+        "no-owner",
+        "the owner head needs self-play, and moves that are cells",
+        lambda f: f.asked.train.records or not f.game.fits_owner_head,
+        {"net.owner_head": False},
+    ),
+    Rule(
+        "small-board",
+        f"on a CPU, up to {_SMALL_BOARD} cells, more games beat a larger network",
+        lambda f: f.game.cells <= _SMALL_BOARD and not (f.device.accelerated or f.asked.net.module),
+        {"net.blocks": 5, "net.width": 16},
+    ),
+    Rule(
+        "no-board",
+        "convolutions need a board",
+        _has_no_board,
+        {
+            "net.family": "dense",
+            "net.blocks": lambda f: 4 if f.device.accelerated else 2,
+            "net.width": lambda f: 256 if f.device.accelerated else 64,
+        },
+    ),
+    Rule(
+        "pooled-parts",
+        "a pooled network gets each part that fits the game",
+        _is_pooled,
+        {
+            "net.lines": True,
+            "net.batch_norm": True,
+            "net.legal_plane": lambda f: f.game.moves_on_grid and not f.game.has_border,
+            "net.turn_plane": lambda f: not f.game.moves_on_grid,
+            "net.winning_lines": lambda f: f.game.in_a_row and f.game.cells <= _MOST_LINED_CELLS,
+        },
+        with_presets=True,
+    ),
+    Rule(
+        "future-head",
+        "in self-play on a board with no border, it says all that the owner head does",
+        lambda f: _is_pooled(f) and not (f.game.has_border or f.asked.train.records),
+        {"net.future_head": True, "net.owner_head": False},
+    ),
+    Rule(
+        "starting-model",
+        "the weights of train.init need a network of their kind, and no smaller",
+        _starts_from_pooled,
+        {name: _as_in_model(x.name) for name, x in OPTIONS.items() if x.traits.from_init},
+        with_presets=True,
+    ),
+    Rule("rave", "RAVE extends PUCT", lambda f: uses_rave(f.asked), {"search.policy": "puct"}),
+    Rule(
+        "visit-counts",
+        "with PUCT, MoHex selection or a threshold, a small search gives poor targets",
+        _learns_from_visits,
+        {"search.simulations": 64, "selfplay.full_every": 1},
+    ),
+    Rule(
+        "three-heads",
+        "in plain Gumbel self-play, q helps at the leaves but dilutes the value's loss",
+        lambda f: f.asked.net.heads == 3 and not (_learns_from_visits(f) or f.asked.train.records),
+        {"search.combine": "prior", "loss.value_weight": 4.0, "loss.search_q": 0.25},
+    ),
+    Rule("proofs", "exact results make better targets", lambda f: True, {"search.proofs": True}),
+    Rule(
+        "rare-scores",
+        "with a rating at the usual pace, the fixed opponent soon tells little",
+        lambda f: f.asked.eval.rating and f.asked.eval.every == f.defaults.eval.every,
+        {"eval.doubling": True},
+    ),
+    Rule(
+        "kl-control",
+        "KL control takes all its steps on one batch",
+        lambda f: f.asked.train.kl_target,
+        {"train.steps": 5},
+        with_presets=True,
+    ),
+    Rule(
+        "heavy-rules",
+        "in games such as Go and chess, a match against rollouts takes many minutes",
+        lambda f: not f.game.light_rules,
+        {"eval.opponent": "random"},
+        with_presets=True,
+    ),
+    Rule(
+        "match-size",
+        "the opponent's trees grow with the game's actions",
+        lambda f: f.defaults.eval.games * f.game.actions > _MOVES_IN_A_MATCH,
+        {
+            "eval.games": lambda f: _halved(
+                f.defaults.eval.games, _MOVES_IN_A_MATCH / f.game.actions
+            )
+        },
+        with_presets=True,
+    ),
+    Rule(
+        "lanes",
+        "lanes and batch grow with the chips, and halve until a large game fits",
+        lambda f: _lanes(f) != f.defaults.selfplay.lanes,
+        {"selfplay.lanes": _lanes, "train.batch": _batch},
+    ),
+    Rule(
+        "few-moves",
+        f"with up to {_FEW_MOVES} moves a tiny Gumbel search is far ahead of a pooled network",
+        _has_few_moves,
+        {
+            "search.simulations": 8,
+            "search.considered": 4,
+            "selfplay.full_every": 1,
+            "train.recent": 0.5,
+        },
+    ),
+    Rule(
+        "stages",
+        "a run of plain self-play needs more and steadier data as it learns",
+        _has_stages,
+        {
+            "schedule.window": _staged(_window),
+            "schedule.average": _staged(lambda f, stage: stage.average),
+            "schedule.openings": _staged(lambda f, stage: stage.openings),
+            "schedule.resign": _staged(lambda f, stage: stage.resign),
+        },
+    ),
+    Rule(
+        "growing-network",
+        "a small pooled network learns sooner, and a large one further",
+        lambda f: _has_stages(f) and _is_pooled(f),
+        {"schedule.blocks": _size("blocks"), "schedule.width": _size("width")},
+    ),
+    Rule(
+        "growing-search",
+        "plain Gumbel search can start small, and deepen with the network",
+        _search_can_grow,
+        {
+            "schedule.simulations": _staged(
+                lambda f, stage: max(stage.simulations, f.defaults.search.simulations)
+            )
+        },
+    ),
+    Rule(
+        "growing-batch",
+        "on a CPU, later stages take fewer and larger updates",
+        lambda f: _has_stages(f) and not f.device.accelerated,
+        {
+            "schedule.batch": _staged(lambda f, stage: f.defaults.train.batch * stage.batch),
+            "schedule.steps": _staged(lambda f, stage: f.defaults.train.steps // stage.batch),
+        },
+    ),
+    Rule(
+        "falling-rate",
+        "with no train.decay, the rate falls as the run goes on",
+        lambda f: _has_stages(f) and f.asked.train.decay == 1,
+        {"schedule.learning_rate": _rates},
+    ),
+    Rule(
+        "growing-board",
+        "a new pooled network learns the basics sooner on a smaller board",
+        lambda f: _has_stages(f) and _is_pooled(f) and not f.asked.train.init,
+        {"schedule.board": _boards},
+    ),
+    Rule(
+        "going-on",
+        "a model of this game goes on from its stage, gently while the buffer fills",
+        lambda f: _has_stages(f) and f.model and f.model.config.game == f.game.name,
+        {
+            "schedule.start": _progress,
+            "train.warmup": lambda f: min(f.defaults.train.warmup + _progress(f), _MOST_WARMUP),
+        },
+    ),
+)

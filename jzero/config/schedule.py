@@ -1,0 +1,108 @@
+"""Settings that follow a run's progress, which is counted in iterations and never by the clock.
+
+A schedule is text such as "16 32@400 48@9000": a first value, then each later one with the
+progress at which it starts. It is part of the config, so a run keeps its own for ever.
+"""
+
+import dataclasses
+import functools
+import itertools
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from jzero.config.options import OPTIONS, SCHEDULED, Config
+from jzero.config.values import override
+from jzero.errors import JzeroError, quote
+
+Points = tuple[tuple[int, Any], ...]  # (progress, value)
+# The step reads the rate for itself, and a model is always of the game that was asked for.
+_STEPWISE = [name for name in SCHEDULED if name != "learning_rate"]
+_MOST_POINTS = 64
+
+
+@functools.cache
+def _parsed(name: str, text: str) -> Points:
+    found = []
+    for i, word in enumerate(text.split()[: _MOST_POINTS + 1]):
+        match = re.fullmatch(r"([^@]+)@([0-9]{1,9})" if i else r"([^@]+)()", word)
+        try:
+            if not match:
+                raise ValueError
+            found.append((int(match[2] or 0), match[1] if name == "board" else float(match[1])))
+        except ValueError:
+            raise JzeroError(
+                f"schedule.{name} must be like '16 32@400 48@9000', and has {quote(word)}"
+            ) from None
+    if len(found) > _MOST_POINTS or any(a[0] >= b[0] for a, b in itertools.pairwise(found)):
+        raise JzeroError(f"schedule.{name} needs up to {_MOST_POINTS} points, in rising order")
+    return tuple(found)
+
+
+def points(config: Config, name: str) -> Points:
+    return _parsed(name, getattr(config.schedule, name))
+
+
+def text(values: Iterable[tuple[int, Any]]) -> str:
+    """The schedule with these points, less those that change nothing."""
+    words = [
+        f"{value}@{next(same)[0]}" for value, same in itertools.groupby(values, lambda p: p[1])
+    ]
+    return " ".join([words[0].partition("@")[0], *words[1:]])
+
+
+def _value(config: Config, name: str, iteration: int) -> Any:
+    progress = config.schedule.start + iteration
+    return next((x for since, x in reversed(points(config, name)) if since <= progress), None)
+
+
+def at(config: Config, iteration: int) -> Config:
+    """The config with the values that hold once `iteration` iterations are done."""
+    changes: dict[str, Any] = {}
+    for name in _STEPWISE:
+        if (value := _value(config, name, iteration)) is not None:
+            changes.setdefault(SCHEDULED[name], {})[name] = value
+    return dataclasses.replace(override(config, changes), schedule=config.schedule)
+
+
+def board(config: Config, iteration: int) -> str:
+    """The game that self-play is then on."""
+    return _value(config, "board", iteration) or config.game
+
+
+def next_change(config: Config, iteration: int) -> int | None:
+    """The next iteration at which `at` or `board` gives something new."""
+    starts = (since for name in (*_STEPWISE, "board") for since, _ in points(config, name))
+    later = (since - config.schedule.start for since in starts)
+    return min((x for x in later if x > iteration), default=None)
+
+
+def changes(config: Config, iteration: int) -> list[int]:
+    """`iteration`, and each later change that the run will live to see."""
+    found = [iteration]
+    while (change := next_change(config, found[-1])) and change <= (config.iterations or change):
+        found.append(change)
+    return found
+
+
+def check(config: Config) -> None:
+    """Refuses a schedule that cannot be read, or that holds a value which its option cannot."""
+    points(config, "board")
+    for name, group in SCHEDULED.items():
+        values = [value for _, value in points(config, name)]
+        for value in values:
+            override(getattr(config, group), {name: value}, "schedule.")
+        if OPTIONS[f"{group}.{name}"].traits.scheduled == "upwards" and values != sorted(values):
+            raise JzeroError(f"schedule.{name} can only grow")
+        if (name, 0) in (("learning_rate", x) for x in values) or (
+            name == "average" and 1 in values
+        ):
+            raise JzeroError(f"schedule.{name} holds a value at which nothing would be learned")
+    grows = config.schedule.blocks or config.schedule.width or config.schedule.board
+    if grows and (config.net.family != "pooled" or config.net.module):
+        raise JzeroError("only a pooled network can follow schedule.blocks, width or board")
+    reshapes = config.schedule.window or config.schedule.board
+    if reshapes and (config.train.records or config.selfplay.games):
+        raise JzeroError("schedule.window and board need self-play whose games carry over")
+    if config.schedule.simulations and config.selfplay.reuse_tree:
+        raise JzeroError("kept trees have one size, so selfplay.reuse_tree needs a fixed budget")

@@ -1,0 +1,45 @@
+"""released.json is what commit 03c82db resolved for each command. Never regenerate it.
+
+An entry lists only what differs from the one that it is `like`.
+"""
+
+import functools
+import json
+from pathlib import Path
+
+import pytest
+
+from jzero.config import Device, flatten
+from jzero.config.values import nested
+from jzero.learn import settings
+
+RELEASED = json.loads(Path(__file__).with_name("released.json").read_text())
+T4 = Device("gpu", 1, 16e9, "Tesla T4")
+
+
+def released(command):
+    entry = dict(RELEASED[command])
+    like = entry.pop("like", None)
+    return (released(like) if like else {}) | entry
+
+
+@functools.cache
+def resolved(command, device=None):
+    words = dict(word.split("=") for word in command.split())
+    options = {k: json.loads(x) if x[0].isdigit() or x == "true" else x for k, x in words.items()}
+    chips, preset = options.pop("chips", 0), options.pop("preset", None)
+    device = device or (T4._replace(count=chips) if chips else Device(count=2))
+    return flatten(settings.resolve(preset, None, nested(options), device))
+
+
+@pytest.mark.parametrize("command", RELEASED)
+def test_a_command_gets_the_settings_that_it_got_in_the_release(command):
+    expected, found = released(command), resolved(command)
+    if expected["net.family"] in ("small", "four-conv"):
+        del expected["net.blocks"]  # these have none
+    assert {name: found[name] for name in expected} == expected
+
+
+@pytest.mark.parametrize("command", [x for x in RELEASED if x.startswith("preset")])
+def test_a_preset_is_the_same_on_any_device(command):
+    assert resolved(command, T4) == resolved(command, Device("tpu", 8)) == resolved(command)
