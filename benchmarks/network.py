@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import jax
-import jax.numpy as jnp
 from jax import Array
 
 from benchmarks.timing import Row, compiled, keys, openings, rates
 from jzero import devices, make, search
 from jzero.agent.view import Agent
-from jzero.learn import loop, selfplay, settings, state
+from jzero.learn import loop, settings, state
+from jzero.learn.selfplay import SelfPlay
 
 RESIDUAL = {"family": "residual", "blocks": 10, "width": 32, "owner_head": False}
 _WARM_UP = 8  # iterations, until the games are at every stage
@@ -38,7 +38,7 @@ def _self_play(measure: str, net: dict[str, Any]) -> Row:
 
     def play(lanes: Any, iteration: Array, key: Array, weights: Any) -> tuple[Any, Array, Array]:
         key = jax.random.fold_in(key, iteration)
-        *lanes, played = selfplay.play(config, agent, weights, key, iteration, jnp.bool(0), *lanes)
+        *lanes, played = SelfPlay.of(config).play(key, weights, iteration, *lanes)
         return lanes, iteration + 1, played.evaluations
 
     program, key = devices.parallel(play, donate=True), keys()

@@ -11,7 +11,8 @@ from benchmarks.timing import Row, rates
 from jzero import devices, make, schedule
 from jzero.agent.view import Agent
 from jzero.config import Config
-from jzero.learn import loop, settings, stages, state, step
+from jzero.learn import loop, settings, stages, state
+from jzero.learn.programs import programs
 
 _SIDE = 2048  # of the matrices
 _PASSES_AN_EXAMPLE = 3  # forwards, and the gradients of inputs and of weights
@@ -38,7 +39,7 @@ def _share(config: Config) -> Row:
     forwards = jax.make_jaxpr(Agent(make(config.game), config.net).network.apply)(
         like.shared.learner.weights, jax.ShapeDtypeStruct((1, *seen.shape[2:]), seen.dtype)
     )
-    each, program = sum(_operations(forwards)), step.programs(config)[0]
+    each, program = sum(_operations(forwards)), programs(config)[0]
     now, matrix = state.to_devices(loop.fresh_state(config, like)), np.ones((_SIDE, _SIDE), "f")
 
     def iterate() -> float:

@@ -66,6 +66,19 @@ def resume(out, watcher=None, **options):
     return session.train(out, None, None, options, watcher or Recorder(), resume=True)
 
 
+def random_batch(trainer, size, **fields):
+    """A batch of noise, with the shapes and the targets that `trainer` needs."""
+    import jax
+
+    from jzero.learn import batches, recording
+
+    rng, shapes = np.random.default_rng(0), recording.empty_replay(trainer.agent, 1, size).examples
+    examples = jax.tree.map(lambda x: (rng.random(x.shape[1:]) > 0.3).astype(x.dtype), shapes)
+    examples = examples._replace(**{k: x + 0 * getattr(examples, k) for k, x in fields.items()})
+    make = jax.jit(batches.of_positions, static_argnums=2)
+    return jax.device_get(make(examples, np.ones(size, np.float32), trainer.terms))
+
+
 def log(run):
     """The log without its timings."""
     lines = map(json.loads, (run / "metrics.jsonl").read_text().splitlines())

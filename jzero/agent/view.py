@@ -15,6 +15,7 @@ from jzero.errors import JzeroError
 from jzero.games.base import Game, State, as_planes, observation_shape
 from jzero.games.in_a_row import in_a_row
 from jzero.nets import Network, Prediction, user
+from jzero.nets.heads import ExtraHead
 from jzero.search import Evaluation
 from jzero.search.tree import Evaluate
 
@@ -34,12 +35,16 @@ class Agent(NamedTuple):
 
     game: Game
     net: NetConfig
+    extra_heads: tuple[ExtraHead, ...] = ()  # which only training reads
 
     @property
     def network(self) -> nn.Module:
         if self.net.module:
             return self._user_network()
-        return Network(self.net, self.game.num_actions, self.game.action_grid, in_a_row(self.game))
+        game = self.game
+        return Network(
+            self.net, game.num_actions, game.action_grid, in_a_row(game), self.extra_heads
+        )
 
     @property
     def sees_turn(self) -> bool:

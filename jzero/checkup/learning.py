@@ -16,9 +16,10 @@ from jzero.checkup.trial import Finding, Trial, distance
 from jzero.config import Config, override
 from jzero.games import make
 from jzero.games.base import State
-from jzero.learn import loop, memory, state, updates
+from jzero.learn import batches, loop, memory, state
+from jzero.learn.programs import programs
 from jzero.learn.replay import Example
-from jzero.learn.step import programs
+from jzero.learn.update import Learner, Trainer
 from jzero.nets import precision
 
 _UPDATES, _STEPS = 3, 6
@@ -66,7 +67,8 @@ def network(config: Config) -> Trial:
     return _trial(config, _predict, _judge_predictions)
 
 
-def _made_up_batch(agent: Agent, states: State) -> updates.Batch:
+def _made_up_batch(trainer: Trainer, states: State) -> batches.Batch:
+    agent = trainer.agent
     legal = jax.vmap(agent.game.legal_actions)(states)
     marks = np.random.default_rng(0).uniform(-1, 1, legal.shape).astype(np.float32)
     policy, yes = jax.nn.softmax(4 * marks, where=legal), jnp.ones(len(legal), bool)
@@ -81,26 +83,22 @@ def _made_up_batch(agent: Agent, states: State) -> updates.Batch:
         sampled=yes,
         scored=yes,
         sign=1.0 * yes,
-        owner=jnp.sign(marks),
     )
-    return updates.Batch(examples, jnp.sign(marks[:, 1]), 1.0 * yes)
+    return batches.of_positions(examples, jnp.sign(marks[:, 1]), trainer.terms)
 
 
 def _learn(config: Config, inputs: Inputs) -> tuple[Array, Any]:
     """Each update's loss, and how far the parameters have moved."""
-    agent, (weights, states) = Agent(make(config.game), config.net), inputs
-    batch, config = _made_up_batch(agent, states), override(config, {"train": {"warmup": 0}})
+    trainer, (weights, states) = Trainer.of(override(config, {"train": {"warmup": 0}})), inputs
+    batch = _made_up_batch(trainer, states)
 
-    def update(learner: updates.Learner, key: Array) -> tuple[updates.Learner, Array]:
-        learner, metrics = updates.update(config, agent, jnp.float32(_RATE), key, learner, batch)
+    def update(learner: Learner, key: Array) -> tuple[Learner, Array]:
+        learner, metrics = trainer.update(key, learner, batch, _RATE)
         return learner, metrics["loss"]
 
-    def alone() -> tuple[Array, Any]:
-        keys = jax.random.split(jax.random.key(0), _UPDATES)
-        learner, losses = jax.lax.scan(update, updates.new_learner(config, weights), keys)
-        return losses, jax.tree.map(jnp.subtract, learner.weights["params"], weights["params"])
-
-    return jax.vmap(alone, axis_name=devices.AXIS, axis_size=1)()
+    keys = jax.random.split(jax.random.key(0), _UPDATES)
+    learner, losses = jax.lax.scan(update, trainer.start(weights), keys)
+    return losses, jax.tree.map(jnp.subtract, learner.weights["params"], weights["params"])
 
 
 def _judge_updates(config: Config, found: Any, expected: Any) -> Finding:

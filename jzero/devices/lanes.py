@@ -25,29 +25,48 @@ def parallel(function: Callable[..., Any], donate: bool = False) -> Any:
     return jax.pmap(function, AXIS, donate_argnums=(0,) if donate else ())
 
 
+def _in_parallel() -> bool:
+    """Under plain `jit` it is false, and the functions below act as on a single device."""
+    try:
+        return jax.lax.axis_size(AXIS) > 0
+    except NameError:
+        return False
+
+
+def _index_and_count() -> tuple[Array | int, int]:
+    return (jax.lax.axis_index(AXIS), jax.lax.axis_size(AXIS)) if _in_parallel() else (0, 1)
+
+
 def total(tree: Any) -> Any:
     """The sum over all devices."""
-    return jax.lax.psum(tree, AXIS)
+    return jax.lax.psum(tree, AXIS) if _in_parallel() else tree
 
 
 def largest(value: Array) -> Array:
-    return jax.lax.pmax(value, AXIS)
+    return jax.lax.pmax(value, AXIS) if _in_parallel() else value
 
 
 def own_keys(key: Array, number: int) -> Array:
-    return jax.random.split(key, (count(), number))[jax.lax.axis_index(AXIS)]
+    index, devices = _index_and_count()
+    return jax.random.split(key, (devices, number))[index]
 
 
-def per_device(lanes: int) -> int:
-    return -(-lanes // count())
+def own_share(size: int) -> int:
+    """Of a batch over all of the program's devices, rounded up."""
+    return -(-size // _index_and_count()[1])
 
 
 def lane_numbers(lanes: int) -> Array:
     """This device's lanes. One numbered `lanes` or higher is idle."""
-    return jnp.arange(per_device(lanes)) * count() + jax.lax.axis_index(AXIS)
+    index, devices = _index_and_count()
+    return jnp.arange(own_share(lanes)) * devices + index
 
 
 # Between the host and the devices
+
+
+def per_device(lanes: int) -> int:
+    return -(-lanes // count())
 
 
 def _spread() -> jax.sharding.Sharding:

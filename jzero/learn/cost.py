@@ -1,6 +1,5 @@
 """The time-cost model: self-play + training + gate, from unit costs measured on this machine."""
 
-import functools
 import math
 import time
 from collections.abc import Callable
@@ -11,12 +10,12 @@ import numpy as np
 
 from jzero import devices, schedule
 from jzero.agent.style import Style
-from jzero.agent.view import Agent
 from jzero.arena import match
 from jzero.arena.players import Player
 from jzero.config import Config
 from jzero.games import host, make
-from jzero.learn import openings, selfplay, stages, state, updates
+from jzero.learn import batches, openings, recording, selfplay, stages, state
+from jzero.learn.update import Trainer
 
 
 class UnitCosts(NamedTuple):
@@ -46,17 +45,17 @@ def _seconds(function: Callable[[], Any]) -> float:
 
 def measure(config: Config) -> UnitCosts:
     game, weights = make(config.game), state.random_weights(config)
-    lanes, slots = selfplay.lane_count(config), devices.per_device(config.train.batch)
+    lanes, slots = selfplay.lane_count(config.selfplay), devices.per_device(config.train.batch)
     player = Player("", Style(game, config.net, config.search), weights)
     states = host.replay(game, match.random_openings(game, lanes, 2))
     search = _seconds(lambda: player.judge(states))
 
-    agent = Agent(game, config.net)
-    shapes = selfplay.empty_replay(agent, 1, slots).examples
+    trainer = Trainer.of(config)
+    shapes = recording.empty_replay(trainer.agent, 1, slots).examples
     examples = jax.tree.map(lambda x: np.ones(x.shape[1:], x.dtype), shapes)
-    batch = updates.Batch(examples, examples.value, examples.value)
-    inputs = (np.float32(0), jax.random.PRNGKey(0), updates.new_learner(config, weights), batch)
-    update = devices.parallel(functools.partial(updates.update, config, agent))
+    batch = jax.jit(batches.of_positions, static_argnums=2)(examples, examples.value, trainer.terms)
+    inputs = (jax.random.PRNGKey(0), state.first_learner(config, weights), batch)
+    update = devices.parallel(trainer.update)
     on_devices = devices.replicate(inputs)
     simulations = config.search.calls or config.search.simulations
     return UnitCosts(
@@ -83,7 +82,7 @@ def predict(config: Config, units: UnitCosts, iterations: int) -> Cost:
     def longest(count: int) -> float:
         return float(np.quantile(lengths, count / (count + 1)))
 
-    lanes = selfplay.lane_count(config)
+    lanes = selfplay.lane_count(config.selfplay)
     move, fast = (
         units.simulation * (search.calls or search.simulations)
         for search in (config.search, selfplay.fast_search(config.search))

@@ -20,7 +20,7 @@ from jzero.formats.runs import RunFolder
 from jzero.games import make
 from jzero.learn import selfplay, stages, state, supervised, transfer
 from jzero.learn.runner import Runner
-from jzero.learn.step import RunState
+from jzero.learn.state import RunState
 from jzero.nets import precision
 
 Record = dict[str, Any]  # one line of metrics.jsonl
@@ -62,7 +62,8 @@ def fresh_state(config: Config, like: RunState) -> RunState:
     if config.train.records:
         agent = Agent(make(config.game), config.net)
         with devices.on_cpu():  # one chip may not hold them all
-            replay = supervised.replay_of(agent, config.train.records, selfplay.lane_count(config))
+            lanes = selfplay.lane_count(config.selfplay)
+            replay = supervised.replay_of(agent, config.train.records, lanes)
     return state.initial(config, like, weights, replay)
 
 

@@ -1,12 +1,15 @@
-"""The loss terms of each example, and how their batch means are joined."""
+"""jzero's own objectives, and how their batch means are joined into one loss."""
+
+from collections.abc import Sequence
 
 import jax
 import jax.numpy as jnp
+import optax
 from jax import Array
 
-from jzero.config import LossConfig
-from jzero.learn.replay import Example
-from jzero.nets import Prediction
+from jzero.config import LossConfig, NetConfig
+from jzero.learn.objective import Fit, Head, Objective, ValueTarget
+from jzero.learn.trajectory import Trajectory
 
 
 def log_policy(logits: Array, legal: Array) -> Array:
@@ -18,51 +21,136 @@ def _mean_over(x: Array, moves: Array) -> Array:
     return jnp.sum(x, -1, where=moves) / jnp.maximum(jnp.sum(moves, -1), 1)
 
 
-def names(config: LossConfig, heads: int) -> list[str]:
-    """The policy and value terms in use."""
-    q_terms = ("r1", "r2", "r3", "search_q") if heads == 3 else ()
-    return ["policy", "value", *(name for name in q_terms if getattr(config, name))]
+class Policy(Objective):
+    """The cross-entropy against the search's policy."""
+
+    part = "policy"
+
+    def loss(self, fit: Fit, target: None) -> Array:
+        return -jnp.sum(fit.examples.policy * log_policy(fit.out.logits, fit.examples.legal), -1)
 
 
-def terms(config: LossConfig, out: Prediction, batch: Example, z: Array) -> dict[str, Array]:
-    """Each term before its weight, as [B]. One whose weight is zero is left out."""
-    share = config.search_value * jnp.any(batch.searched, -1)
-    target = (1 - share) * z + share * batch.value
-    found = {
-        "policy": -jnp.sum(batch.policy * log_policy(out.logits, batch.legal), -1),
-        "value": batch.scored * (target - out.value) ** 2,
-    }
-    if out.owner is not None and batch.owner is not None:
-        found["owner"] = _mean_over((batch.owner - out.owner) ** 2, batch.legal)
-    if out.future is not None and batch.future is not None:
-        found["future"] = jnp.mean((batch.future - out.future) ** 2, (1, 2, 3))
-    if out.q is None:
-        return found
+class Value(ValueTarget):
+    """A mix of the result and the search's value, where there was a search."""
 
-    against_result = batch.scored[:, None] * (z[:, None] + out.q) ** 2
-    if config.r1:
-        found["r1"] = 0.5 * _mean_over(against_result, batch.played)
-    if config.r2:
-        applies = ~batch.sampled if config.r2_after_sampling else 1
-        found["r2"] = applies * jnp.maximum(-z, 0) * _mean_over(against_result, batch.legal)
-    if config.r3:
-        found["r3"] = (jnp.min(jnp.where(batch.legal, out.q, 1), -1) + out.value) ** 2
-    if config.search_q:
+    search_share: float = 0.0
+
+    def target(self, game: Trajectory) -> Array:
+        now = game.row(0)
+        share = self.search_share * jnp.any(now.searched)
+        return (1 - share) * game.z + share * now.value
+
+
+class R1(Objective):
+    """q of the move played against the result."""
+
+    part = "q"
+
+    def loss(self, fit: Fit, target: None) -> Array:
+        return 0.5 * _mean_over(fit.q_errors, fit.examples.played)
+
+
+class R2(Objective):
+    """In a lost position every move loses."""
+
+    part = "q"
+    after_sampling: bool = False
+
+    def loss(self, fit: Fit, target: None) -> Array:
+        applies = ~fit.examples.sampled if self.after_sampling else 1
+        return applies * jnp.maximum(-fit.z, 0) * _mean_over(fit.q_errors, fit.examples.legal)
+
+
+class R3(Objective):
+    """v and q agree."""
+
+    part = "q"
+
+    def loss(self, fit: Fit, target: None) -> Array:
+        assert fit.out.q is not None
+        return (jnp.min(jnp.where(fit.examples.legal, fit.out.q, 1), -1) + fit.out.value) ** 2
+
+
+class SearchQ(Objective):
+    """q against the search's value of each move that it visited."""
+
+    part = "q"
+
+    def loss(self, fit: Fit, target: None) -> Array:
+        seen = fit.examples
+        against_search = _mean_over((seen.action_values + fit.out.q) ** 2, seen.searched)
         # A recorded game has no search, so its result stands for the value of the move played.
-        found["search_q"] = jnp.where(
-            jnp.any(batch.searched, -1),
-            _mean_over((batch.action_values + out.q) ** 2, batch.searched),
-            0.5 * _mean_over(against_result, batch.played),
-        )
-    return found
+        return jnp.where(jnp.any(seen.searched, -1), against_search, R1().loss(fit, None))
 
 
-def join(config: LossConfig, heads: int, means: dict[str, Array]) -> Array:
-    """The loss, from the batch means of the terms."""
-    policy, value = means["policy"], means["value"]
+class Owner(Head):
+    """Who will play each legal move later in the game: 1 for the player to move, -1 the other."""
+
+    per = "action"
+    head = None  # `net.owner_head` adds it
+
+    def target(self, game: Trajectory) -> Array:
+        return jnp.sign(game.by_move(game.side))
+
+    def loss(self, fit: Fit, target: Array) -> Array:
+        return _mean_over((target - fit.out.owner) ** 2, fit.examples.legal)
+
+
+class Future(Head):
+    """How the observation changes by the mover's last turn, when each plane means the same."""
+
+    per = "cell"
+    head = None  # `net.future_head` adds it
+
+    def target(self, game: Trajectory) -> Array:
+        last_turn = jnp.max((game.side > 0) * game.plies)
+        then, now = game.row(last_turn).observation, game.row(0).observation
+        return (then > now).astype(jnp.float32) - (then < now)
+
+    def output(self, fit: Fit) -> Array:
+        assert fit.out.future is not None
+        return fit.out.future
+
+
+class L2(Objective):
+    """The squared parameters."""
+
+    def loss(self, fit: Fit, target: None) -> Array:
+        return jnp.broadcast_to(optax.tree.norm(fit.params, squared=True), fit.z.shape)
+
+
+def objectives(
+    config: LossConfig, net: NetConfig, others: Sequence[Objective] = ()
+) -> tuple[Objective, ...]:
+    """Those that a run trains: jzero's own as the settings say, then `others`."""
+    found: list[Objective] = [Policy()]
+    if not any(x.part == "value" for x in others):
+        found.append(Value(search_share=config.search_value))
+    if net.owner_head:
+        found.append(Owner(config.owner))
+    if net.future_head:
+        found.append(Future(config.future))
+    if net.heads == 3:
+        r2 = R2(config.r2, after_sampling=config.r2_after_sampling)
+        found += [
+            x for x in (R1(config.r1), r2, R3(config.r3), SearchQ(config.search_q)) if x.weight
+        ]
+    if config.l2:
+        found.append(L2(config.l2))
+    return (*found, *others)
+
+
+def join(
+    config: LossConfig, heads: int, terms: Sequence[Objective], means: dict[str, Array]
+) -> Array:
+    """The loss, from the batch mean of each term."""
+
+    def total(part: str) -> Array:
+        return jnp.asarray(sum(x.weight * means[x.name] for x in terms if x.part == part))
+
+    policy, value = total("policy"), total("value")
     if heads == 3:
-        q_terms = names(config, heads)[2:]
-        value = 0.5 * value + sum(getattr(config, name) * means[name] for name in q_terms)
+        value = 0.5 * value + total("q")
     loss = {
         "sum": policy + config.value_weight * value,
         "policy": policy,
@@ -70,5 +158,11 @@ def join(config: LossConfig, heads: int, means: dict[str, Array]) -> Array:
         "weighted": config.policy_share * policy + (1 - config.policy_share) * value,
         "product": policy * value,
     }[config.kind]
-    extras = (name for name in ("owner", "future", "l2") if name in means)
-    return loss + sum(getattr(config, name) * means[name] for name in extras)
+    return loss + total("extra")
+
+
+def logged(terms: Sequence[Objective], means: dict[str, Array]) -> dict[str, Array]:
+    """Each term's entry in the log. Whatever its target, the value's is also `value_loss`."""
+    entries = {f"{x.name}_loss": means[x.name] for x in terms if not isinstance(x, L2)}
+    value = next(x for x in terms if x.part == "value")
+    return entries | {"value_loss": means[value.name]}

@@ -14,7 +14,7 @@ from jzero.errors import JzeroError
 from jzero.games import make
 from jzero.games.base import initial_states
 from jzero.learn import selfplay
-from jzero.learn.step import RunState
+from jzero.learn.state import RunState
 
 Need = dict[str, int]  # bytes, by the settings that cause them
 _BUFFER = "the replay buffer (train.window, selfplay.lanes)"
@@ -55,7 +55,7 @@ def _network(config: Config, like: RunState, lanes: int) -> int:
 
 def on_device(config: Config, like: RunState) -> Need:
     """What the training step takes of one device."""
-    game, lanes = make(config.game), selfplay.lane_count(config)
+    game, lanes = make(config.game), selfplay.lane_count(config.selfplay)
     searched = devices.per_device(max(lanes, config.gate.games))
     rave, reuse = uses_rave(config), config.selfplay.reuse_tree
     tree = jax.eval_shape(

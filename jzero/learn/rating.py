@@ -13,7 +13,7 @@ import numpy as np
 from jzero import devices
 from jzero.agent.table import Tally
 from jzero.config import Config
-from jzero.learn.step import Rival, Shared
+from jzero.learn.state import Rival, Shared
 
 _ELO = 400 / math.log(10)
 _SPACING = 8  # a match is due once the run has grown by one part in this many

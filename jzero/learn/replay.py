@@ -10,10 +10,9 @@ import jax.numpy as jnp
 from jax import Array
 
 from jzero import devices
-from jzero.games.base import Symmetries
 
 PER_ACTION = ("legal", "played", "policy", "searched", "action_values")  # of an `Example`
-MOST_OWNED_ACTIONS = 2**15 - 1  # `Moves` holds actions as int16
+MOST_OWNED_ACTIONS = 2**15 - 1  # `BoardMoves` holds actions as int16
 
 
 class Example(NamedTuple):
@@ -29,11 +28,9 @@ class Example(NamedTuple):
     sampled: Array  # bool: whether the move was one of the sampled plies
     scored: Array  # bool: false for a recorded game that gives no result
     sign: Array  # 1 if Black is to move, -1 if White is
-    owner: Array | None = None  # [A]: the owner head's target, found when the example is sampled
-    future: Array | None = None  # [H, W, C]: the same for the future head
 
 
-class Moves(NamedTuple):
+class BoardMoves(NamedTuple):
     """What the owner head's target is made from. Observations can differ in orientation."""
 
     action: Array  # int16: the move played, on the board
@@ -47,7 +44,7 @@ class Replay(NamedTuple):
     used: Array  # bool: whether the lane played in this row
     ends: Array  # bool: whether the move ended the game
     result: Array  # for Black, where it did
-    moves: Moves | None = None
+    moves: BoardMoves | None = None
 
 
 class Pool(NamedTuple):
@@ -96,43 +93,3 @@ def in_order(pool: Pool) -> Array:
     count = len(pool.ready)
     place = jnp.where(pool.ready, jnp.cumsum(pool.ready) - 1, count)
     return jnp.zeros(count + 1, jnp.int32).at[place].set(jnp.arange(count))[:count]
-
-
-def gather(
-    replay: Replay, pool: Pool, index: Array, max_moves: int, future: bool = False
-) -> tuple[Example, Array]:
-    """The examples at `index`, and their z."""
-    rows = replay.used.shape[1]
-    lane, row = jnp.divmod(index, rows)
-    examples = jax.tree.map(lambda x: x[lane, row], replay.examples)
-    ahead = jnp.arange(min(max_moves, rows))
-    later = lane[:, None], (row[:, None] + ahead) % rows
-    same_game = jnp.cumsum(replay.ends[later], axis=1) == replay.ends[later]
-    # For each ply left in the game: 1 if the example's player makes it, and -1 if the opponent does
-    side = same_game * replay.examples.sign[later] * examples.sign[:, None]
-
-    if replay.moves is not None:
-        order = replay.moves.order[lane, row]
-        places = jnp.arange(len(index))[:, None], replay.moves.action[later]
-        owner = jnp.take_along_axis(jnp.zeros(order.shape).at[places].add(side), order, 1)
-        examples = examples._replace(owner=jnp.sign(owner))
-    if future:  # at the same player's last turn, each plane means what it does now
-        last = (row + jnp.max((side > 0) * ahead, axis=1)) % rows
-        then, now = replay.examples.observation[lane, last], examples.observation
-        examples = examples._replace(future=(then > now).astype(jnp.float32) - (then < now))
-    return examples, pool.z[index]
-
-
-def augment(draws: Array, batch: Example, symmetries: Symmetries) -> Example:
-    """Applies a symmetry to each example, chosen by its random bits in `draws`."""
-    which = draws % len(symmetries.cells)
-    cells, actions = (jnp.asarray(table)[which] for table in symmetries)
-
-    def turned(board: Array) -> Array:
-        flat = board.reshape(len(board), -1, board.shape[-1])
-        return jnp.take_along_axis(flat, cells[..., None], 1).reshape(board.shape)
-
-    per_action = PER_ACTION + ("owner",) * (batch.owner is not None)
-    moved = {name: jnp.take_along_axis(getattr(batch, name), actions, 1) for name in per_action}
-    future = None if batch.future is None else turned(batch.future)
-    return batch._replace(observation=turned(batch.observation), future=future, **moved)

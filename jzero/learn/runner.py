@@ -9,8 +9,9 @@ import numpy as np
 
 from jzero import devices, schedule
 from jzero.config import Config
-from jzero.learn import rating, stages, state, step
-from jzero.learn.step import RunState
+from jzero.learn import rating, stages, state
+from jzero.learn.programs import programs
+from jzero.learn.state import RunState
 
 
 class Runner:
@@ -31,7 +32,7 @@ class Runner:
             began = time.monotonic()
             if self._ahead:
                 self._ahead.result()
-            step.programs(self.stage)[0].lower(self.now).compile()
+            programs(self.stage)[0].lower(self.now).compile()
             self.compile_seconds = max(self.compile_seconds, time.monotonic() - began)
             self._compiled, self._ahead = self.stage, None
 
@@ -39,7 +40,7 @@ class Runner:
         """One iteration's metrics and seconds."""
         self.compile()
         began = time.monotonic()
-        self.now, metrics = jax.block_until_ready(step.programs(self.stage)[0](self.now))
+        self.now, metrics = jax.block_until_ready(programs(self.stage)[0](self.now))
         self.iteration += 1
         return devices.first(metrics), time.monotonic() - began
 
@@ -59,7 +60,7 @@ class Runner:
         config, began = schedule.at(self.config, self.iteration - 1), time.monotonic()
         if self._matches:
             self._matches.result()
-        _, score, duel = step.programs(config)
+        _, score, duel = programs(config)
         found, rounds = {}, self.iteration // config.eval.every
         if not config.eval.doubling or rounds.bit_count() == 1:
             wins, draws, _ = devices.first(score(self.now.shared))
@@ -96,11 +97,11 @@ class Runner:
 
 
 def _compile(stage: Config) -> None:
-    step.programs(stage)[0].lower(state.placed(state.shapes(stage))).compile()
+    programs(stage)[0].lower(state.placed(state.shapes(stage))).compile()
 
 
 def _compile_matches(config: Config) -> None:
-    (_, score, duel), shared = step.programs(config), state.placed(state.shapes(config)).shared
+    (_, score, duel), shared = programs(config), state.placed(state.shapes(config)).shared
     score.lower(shared).compile()
     if config.eval.rating:
         duel.lower(shared, devices.one_each((), np.int32)).compile()

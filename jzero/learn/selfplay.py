@@ -14,12 +14,20 @@ from jax import Array
 from jzero import devices
 from jzero.agent.think import Boost, new_tree, think
 from jzero.agent.view import Agent, Weights
-from jzero.config import HOPELESS, Config, SearchConfig, uses_rave
-from jzero.games.base import Game, State, choose, initial_states
-from jzero.learn import openings
+from jzero.config import (
+    HOPELESS,
+    WITH_RAVE,
+    Config,
+    SearchConfig,
+    SelfPlayConfig,
+    WarmStartConfig,
+)
+from jzero.games import make
+from jzero.games.base import State, choose, initial_states
+from jzero.learn import openings, recording
 from jzero.learn import replay as buffer
 from jzero.learn.openings import Openings
-from jzero.learn.replay import Example, Moves, Replay
+from jzero.learn.replay import Pool, Replay
 from jzero.search import SearchOutput
 from jzero.search.reuse import subtree
 from jzero.search.tree import Tree
@@ -48,35 +56,124 @@ class Played(NamedTuple):
     illegal: Array  # searches that visited or chose an illegal move
 
 
+def lane_count(settings: SelfPlayConfig) -> int:
+    """With a number of games, the fewest lanes that play them in the fewest rounds."""
+    if not settings.games:
+        return settings.lanes
+    rounds = -(-settings.games // settings.lanes)
+    return -(-settings.games // rounds)
+
+
+@dataclasses.dataclass(frozen=True)
+class SelfPlay:
+    """Plays a network against itself. Its methods work under `jit`, and on all devices.
+
+    Attributes:
+        agent: The game and the network.
+        search: The search for each move.
+        settings: How many games, and how they explore.
+        warm_start: An enhanced search for the first iterations.
+    """
+
+    agent: Agent
+    search: SearchConfig = SearchConfig()
+    settings: SelfPlayConfig = SelfPlayConfig()
+    warm_start: WarmStartConfig = WarmStartConfig()
+
+    @classmethod
+    def of(cls, config: Config) -> "SelfPlay":
+        agent = Agent(make(config.game), config.net)
+        return cls(agent, config.search, config.selfplay, config.warm_start)
+
+    @property
+    def lanes(self) -> int:
+        return lane_count(self.settings)
+
+    @property
+    def rows(self) -> int:
+        """Of the replay buffer, that one iteration takes."""
+        if games := self.settings.games:
+            return -(-games // self.lanes) * self.agent.game.max_moves
+        return self.settings.plies
+
+    def new_games(self, lanes: int | None = None) -> Games:
+        """Every lane at the starting position."""
+        game, lanes, tree = self.agent.game, lanes or self.lanes, None
+        states, zeros = initial_states(game, lanes), jnp.zeros(lanes, jnp.int32)
+        if self.settings.reuse_tree:
+            warm = self.warm_start.schedule != "off" and self.warm_start.enhancement in WITH_RAVE
+            rave = warm or self.search.enhancement in WITH_RAVE
+            tree = new_tree(game, states, self.search, rave, reuse=True)
+        return Games(states, zeros, zeros, tree)
+
+    def new_replay(self, window: int) -> Replay:
+        """An empty buffer that keeps the last `window` iterations."""
+        shapes = recording.empty_replay(self.agent, self.lanes, window * self.rows)
+        return jax.tree.map(lambda x: jnp.zeros(x.shape, x.dtype), shapes)
+
+    def first_row(self, iteration: Array, replay: Replay) -> Array:
+        window = replay.used.shape[1] // self.rows
+        return iteration % window * self.rows
+
+    def pool(
+        self,
+        iteration: Array,
+        replay: Replay,
+        max_rows: Array | None = None,
+        max_positions: int = 0,
+    ) -> Pool:
+        """The positions whose games have ended, once `iteration` is played; or only the newest."""
+        return buffer.pool(replay, self.first_row(iteration + 1, replay), max_rows, max_positions)
+
+    def play(
+        self,
+        key: Array,
+        weights: Weights,
+        iteration: Array,
+        games: Games,
+        replay: Replay,
+        warm: Array | bool = False,
+    ) -> tuple[Games, Replay, Played]:
+        """Plays the iteration of this number, counted from 0, over the oldest rows of `replay`.
+
+        `warm` says that an adaptive warm start has yet to switch.
+        """
+        now = Round(self, weights, iteration, warm, devices.lane_numbers(self.lanes))
+        now = now._replace(stock=even_openings(now, jax.random.fold_in(key, 2**31)))
+        games, replay, totals = _plies(now, key, games, replay)
+        valued = openings.valued_per_lane(self.settings) * len(now.lane)
+        totals = totals._replace(evaluations=totals.evaluations + valued)
+        return games, replay, devices.total(totals)
+
+
 class Round(NamedTuple):
     """What the plies of one iteration share."""
 
-    config: Config
-    agent: Agent
+    selfplay: SelfPlay
     weights: Weights
     iteration: Array
-    warm: Array
+    warm: Array | bool
     lane: Array  # the numbers of this device's lanes
     stock: Openings | None = None  # if games start from even openings
 
     @property
-    def rows(self) -> int:
-        return rows_per_iteration(self.config, self.agent.game)
+    def agent(self) -> Agent:
+        return self.selfplay.agent
 
     @property
-    def first_row(self) -> Array:
-        return self.iteration % self.config.train.window * self.rows
+    def settings(self) -> SelfPlayConfig:
+        return self.selfplay.settings
 
     def playing(self, games: Games) -> Array:
-        lanes, total = lane_count(self.config), self.config.selfplay.games
+        lanes, total = self.selfplay.lanes, self.settings.games
         return (self.lane < lanes) & (games.number * lanes + self.lane < total if total else True)
 
     def sampled(self, games: Games) -> Array:
-        return games.ply < self.config.selfplay.sampled_plies
+        return games.ply < self.settings.sampled_plies
 
     def enhanced_colour(self, games: Games) -> Array:
         """In an adaptive warm start, the colour that has the enhancement."""
-        stride = lane_count(self.config) if self.config.selfplay.games else 1
+        stride = self.selfplay.lanes if self.settings.games else 1
         return (games.number * stride + self.lane) % 2
 
 
@@ -88,63 +185,37 @@ class Outcome(NamedTuple):
     result: Array  # for Black, and zero until the game ends
 
 
-def lane_count(config: Config) -> int:
-    """With a number of games, the fewest lanes that play them in the fewest rounds."""
-    games, lanes = config.selfplay.games, config.selfplay.lanes
-    return -(-games // -(-games // lanes)) if games else lanes
+def _plies(now: Round, key: Array, games: Games, replay: Replay) -> tuple[Games, Replay, Played]:
+    """All of an iteration's, with this device's totals."""
+    rows, first_row = now.selfplay.rows, now.selfplay.first_row(now.iteration, replay)
+    keys = jax.random.split(key, (rows, 2))
 
+    def one_ply(carry: tuple[Array, Games, Replay, Played]) -> tuple[Array, Games, Replay, Played]:
+        t, games, replay, totals = carry
+        chance_key, search_key = keys[t]
+        games = start_games(now, chance_key, games, t, totals.games)
+        out, proven = search(now, search_key, games, t)
+        outcome = outcome_of(now, games, out.action)
+        outcome = with_resigning(now, chance_key, games, out.value, outcome)
+        row = record(now, games, out, proven, outcome)
+        replay = buffer.store(replay, first_row + t, row)
+        totals = jax.tree.map(jnp.add, totals, totals_of(now, games, out, row))
+        return t + 1, move_on(now, games, out, outcome), replay, totals
 
-def rows_per_iteration(config: Config, game: Game) -> int:
-    games = config.selfplay.games
-    return -(-games // lane_count(config)) * game.max_moves if games else config.selfplay.plies
+    def unfinished(carry: tuple[Array, Games, Replay, Played]) -> Array:
+        return (carry[0] < rows) & jnp.any(now.playing(carry[1]))
 
-
-def new_games(config: Config, game: Game, lanes: int) -> Games:
-    states, zeros = initial_states(game, lanes), jnp.zeros(lanes, jnp.int32)
-    tree = None
-    if config.selfplay.reuse_tree:
-        tree = new_tree(game, states, config.search, uses_rave(config), reuse=True)
-    return Games(states, zeros, zeros, tree)
-
-
-def empty_replay(agent: Agent, lanes: int, rows: int) -> Replay:
-    """Shapes only."""
-    seen = jax.eval_shape(lambda: agent.observe(initial_states(agent.game, 1)))
-
-    def ring(dtype: Any, *shape: int) -> Any:
-        return jax.ShapeDtypeStruct((lanes, rows, *shape), dtype)
-
-    flags, halves = ring(bool, agent.game.num_actions), ring(jnp.float16, agent.game.num_actions)
-    flag, number = ring(bool), ring(jnp.float32)
-    observation = ring(seen.dtype, *seen.shape[1:])
-    examples = Example(observation, flags, flags, halves, flags, halves, number, flag, flag, number)
-    moves = Moves(ring(jnp.int16), ring(jnp.int16, agent.game.num_actions))
-    return Replay(examples, flag, flag, number, moves if agent.net.owner_head else None)
-
-
-def example(
-    agent: Agent,
-    states: State,
-    out: SearchOutput,
-    sampled: Array,
-    scored: Array,
-    proven: Array | bool = False,
-) -> Example:
-    game = agent.game
-    played = jnp.arange(game.num_actions) == out.action[:, None]
-    legal = jax.vmap(game.legal_actions)(states)
-    per_action = legal, played, out.action_weights, (out.visits > 0) | proven, out.action_values
-    legal, played, policy, searched, values = (jax.vmap(game.orient)(states, x) for x in per_action)
-    sign = 1.0 - 2 * jax.vmap(game.to_play)(states)
-    seen = agent.observe(states)
-    return Example(seen, legal, played, policy, searched, values, out.value, sampled, scored, sign)
-
-
-def moves_of(agent: Agent, states: State, actions: Array) -> Moves | None:
-    if not agent.net.owner_head:
-        return None
-    order = jax.vmap(agent.game.orient, (0, None))(states, jnp.arange(agent.game.num_actions))
-    return Moves(actions, order)
+    t, totals = jnp.int32(0), Played(*jnp.zeros(len(Played._fields)))
+    if now.settings.games:  # lanes may finish early, leaving rows from `window` iterations ago
+        games = games._replace(number=jnp.zeros_like(games.number))
+        unused = jnp.zeros((len(now.lane), rows), bool)
+        used = jax.lax.dynamic_update_slice_in_dim(replay.used, unused, first_row, 1)
+        end = jax.lax.while_loop(
+            unfinished, one_ply, (t, games, replay._replace(used=used), totals)
+        )
+    else:
+        end = jax.lax.fori_loop(0, rows, lambda _, x: one_ply(x), (t, games, replay, totals))
+    return end[1:]
 
 
 def fast_search(search: SearchConfig) -> SearchConfig:
@@ -153,9 +224,11 @@ def fast_search(search: SearchConfig) -> SearchConfig:
     return dataclasses.replace(search, considered=max(search.considered // 4, 2), **quarters)
 
 
-def warm_start(config: Config, iteration: Array, warm: Array, enhanced_turn: Array) -> Boost | None:
+def warm_start(
+    settings: WarmStartConfig, iteration: Array, warm: Array | bool, enhanced_turn: Array
+) -> Boost | None:
     """The enhancement of each lane's next move. `iteration` counts from 0, the papers' i from 1."""
-    settings, i = config.warm_start, iteration + 1
+    i = iteration + 1
     if settings.schedule == "fixed":
         on = (i <= settings.iterations).astype(jnp.float32)
         return Boost(settings.enhancement, on, jnp.maximum(1 - i / settings.iterations, 0))
@@ -166,7 +239,7 @@ def warm_start(config: Config, iteration: Array, warm: Array, enhanced_turn: Arr
 
 def even_openings(now: Round, key: Array) -> Openings | None:
     """The iteration's stock of them, valued in one network call."""
-    settings = now.config.selfplay
+    settings = now.settings
     if not openings.valued_per_lane(settings):
         return None
     first, evaluate = now.iteration == 0, now.agent.evaluator(now.weights)
@@ -175,7 +248,7 @@ def even_openings(now: Round, key: Array) -> Openings | None:
 
 def start_games(now: Round, key: Array, games: Games, t: Array, ended: Array) -> Games:
     """Gives each game that is about to start its opening. `ended` counts the iteration's games."""
-    settings, fresh = now.config.selfplay, games.ply == 0
+    settings, fresh = now.settings, games.ply == 0
     if not settings.random_plies:
         return games
     if now.stock is None:
@@ -186,31 +259,38 @@ def start_games(now: Round, key: Array, games: Games, t: Array, ended: Array) ->
     return games._replace(states=choose(fresh, states, games.states), ply=games.ply + fresh * plies)
 
 
+def is_full_ply(now: Round, t: Array) -> Array:
+    """One ply of each `full_every` is. Its place shifts, or one colour would get them all."""
+    every = now.settings.full_every
+    cycle = every**2
+    earlier = now.iteration % cycle * (now.selfplay.rows % cycle)  # plies, kept from overflowing
+    group, place = jnp.divmod((earlier + t) % cycle, every)
+    return group == place
+
+
 def search(now: Round, key: Array, games: Games, t: Array) -> tuple[SearchOutput, Array]:
     """A full search on one ply in `full_every`. The others are fast, and give no policy target.
 
     Also gives the moves that are proven.
     """
-    config, game, settings = now.config, now.agent.game, now.config.selfplay
+    game, settings, full = now.agent.game, now.settings, now.selfplay.search
     enhanced_turn = jax.vmap(game.to_play)(games.states) == now.enhanced_colour(games)
-    boost = warm_start(config, now.iteration, now.warm, enhanced_turn)
+    boost = warm_start(now.selfplay.warm_start, now.iteration, now.warm, enhanced_turn)
     active, explore = now.playing(games), (settings, now.sampled(games))
 
     def within(budget: SearchConfig, policy_weight: int) -> tuple[SearchOutput, Array]:
-        evaluate = now.agent.evaluator(now.weights, config.search.symmetry)
+        evaluate = now.agent.evaluator(now.weights, full.symmetry)
         out = think(key, game, games.states, evaluate, budget, active, explore, boost, games.tree)
         kept: Any = out.search_tree if settings.reuse_tree else None
         weights = policy_weight * out.action_weights
         return out._replace(action_weights=weights, search_tree=kept), out.action_plies > 0
 
     if (every := settings.full_every) == 1:
-        return within(config.search, 1)
-    # The full ply's place shifts each round, or one colour would get them all.
-    count = (now.iteration % every**2 * (now.rows % every**2) + t) % every**2
+        return within(full, 1)
     return jax.lax.cond(
-        count // every == count % every,
-        lambda: within(config.search, every),
-        lambda: within(fast_search(config.search), 0),
+        is_full_ply(now, t),
+        lambda: within(full, every),
+        lambda: within(fast_search(full), 0),
     )
 
 
@@ -225,7 +305,7 @@ def outcome_of(now: Round, games: Games, actions: Array) -> Outcome:
 
 def with_resigning(now: Round, key: Array, games: Games, value: Array, outcome: Outcome) -> Outcome:
     """A lost player resigns only by chance, so that some games still show how a win is finished."""
-    if not (chance := now.config.selfplay.resign):
+    if not (chance := now.settings.resign):
         return outcome
     resigns = now.playing(games) & ~outcome.ends & (value < HOPELESS)
     resigns &= jax.random.bernoulli(jax.random.fold_in(key, 2**31), chance, value.shape)
@@ -237,15 +317,15 @@ def with_resigning(now: Round, key: Array, games: Games, value: Array, outcome: 
 def record(now: Round, games: Games, out: SearchOutput, proven: Array, outcome: Outcome) -> Replay:
     """The ply as a row of the buffer."""
     active = now.playing(games)
-    seen = example(now.agent, games.states, out, now.sampled(games), active, proven)
-    moves = moves_of(now.agent, games.states, out.action)
+    seen = recording.example(now.agent, games.states, out, now.sampled(games), active, proven)
+    moves = recording.moves_of(now.agent, games.states, out.action)
     return Replay(seen, active, outcome.ends, outcome.result, moves)
 
 
 def move_on(now: Round, games: Games, out: SearchOutput, outcome: Outcome) -> Games:
     """A lane whose game has ended goes back to the starting position."""
     goes_on = now.playing(games) & ~outcome.ends
-    reuse = now.config.selfplay.reuse_tree
+    reuse = now.settings.reuse_tree
     return Games(
         states=choose(goes_on, outcome.states, initial_states(now.agent.game, len(now.lane))),
         ply=jnp.where(goes_on, games.ply + 1, 0),
@@ -254,18 +334,8 @@ def move_on(now: Round, games: Games, out: SearchOutput, outcome: Outcome) -> Ga
     )
 
 
-def faults(out: SearchOutput, row: Example, reused: bool) -> tuple[Array, Array]:
-    """The lanes whose visits do not add up, and those that visited or chose an illegal move."""
-    visits = jnp.sum(out.visits, -1)
-    miscounted = visits < out.simulations if reused else visits != out.simulations
-    illegal = jnp.any((row.played | row.searched) & ~row.legal, -1) | ~jnp.any(row.played, -1)
-    # A position with no legal move is the game's fault, which its checker names.
-    can_move = jnp.any(row.legal, -1)
-    return miscounted & can_move, illegal & can_move
-
-
 def totals_of(now: Round, games: Games, out: SearchOutput, row: Replay) -> Played:
-    miscounted, illegal = faults(out, row.examples, now.config.selfplay.reuse_tree)
+    miscounted, illegal = recording.faults(out, row.examples, now.settings.reuse_tree)
     each = Played(
         games=row.ends,
         positions=row.used,
@@ -278,48 +348,3 @@ def totals_of(now: Round, games: Games, out: SearchOutput, row: Replay) -> Playe
         illegal=row.used & illegal,
     )
     return jax.tree.map(jnp.sum, each)
-
-
-def play(
-    config: Config,
-    agent: Agent,
-    weights: Weights,
-    key: Array,
-    iteration: Array,
-    warm: Array,
-    games: Games,
-    replay: Replay,
-) -> tuple[Games, Replay, Played]:
-    now = Round(config, agent, weights, iteration, warm, devices.lane_numbers(lane_count(config)))
-    now = now._replace(stock=even_openings(now, jax.random.fold_in(key, 2**31)))
-    keys = jax.random.split(key, (now.rows, 2))
-
-    def one_ply(carry: tuple[Array, Games, Replay, Played]) -> tuple[Array, Games, Replay, Played]:
-        t, games, replay, totals = carry
-        chance_key, search_key = keys[t]
-        games = start_games(now, chance_key, games, t, totals.games)
-        out, proven = search(now, search_key, games, t)
-        outcome = outcome_of(now, games, out.action)
-        outcome = with_resigning(now, chance_key, games, out.value, outcome)
-        row = record(now, games, out, proven, outcome)
-        replay = buffer.store(replay, now.first_row + t, row)
-        totals = jax.tree.map(jnp.add, totals, totals_of(now, games, out, row))
-        return t + 1, move_on(now, games, out, outcome), replay, totals
-
-    def unfinished(carry: tuple[Array, Games, Replay, Played]) -> Array:
-        return (carry[0] < now.rows) & jnp.any(now.playing(carry[1]))
-
-    t, totals = jnp.int32(0), Played(*jnp.zeros(len(Played._fields)))
-    if config.selfplay.games:  # lanes may finish early, leaving rows from `window` iterations ago
-        games = games._replace(number=jnp.zeros_like(games.number))
-        unused = jnp.zeros((len(now.lane), now.rows), bool)
-        used = jax.lax.dynamic_update_slice_in_dim(replay.used, unused, now.first_row, 1)
-        end = jax.lax.while_loop(
-            unfinished, one_ply, (t, games, replay._replace(used=used), totals)
-        )
-    else:
-        end = jax.lax.fori_loop(0, now.rows, lambda _, x: one_ply(x), (t, games, replay, totals))
-    _, games, replay, totals = end
-    valued = openings.valued_per_lane(config.selfplay) * len(now.lane)
-    totals = totals._replace(evaluations=totals.evaluations + valued)
-    return games, replay, devices.total(totals)

@@ -17,7 +17,7 @@ from jzero.errors import JzeroError
 from jzero.formats import runs
 from jzero.formats.runs import RunFolder
 from jzero.learn import loop, memory, settings, stages, state
-from jzero.learn.step import RunState
+from jzero.learn.state import RunState
 
 
 class _Request(NamedTuple):

@@ -21,8 +21,9 @@ from jzero.formats import checkpoints, configs
 from jzero.games import checked, checker, make
 from jzero.games.base import Game, initial_states, observation_shape
 from jzero.games.in_a_row import in_a_row
-from jzero.learn import selfplay, stages, transfer
+from jzero.learn import recording, stages, transfer
 from jzero.learn.replay import MOST_OWNED_ACTIONS
+from jzero.learn.selfplay import SelfPlay
 from jzero.search import proofs
 
 _NEW_RUN = "to go on with other settings, start a new run with train.init"
@@ -118,7 +119,7 @@ def _game_facts(game: Game) -> GameFacts:
 
     @functools.cache
     def row_bytes(net: NetConfig) -> int:
-        row = selfplay.empty_replay(Agent(game, net), 1, 1)
+        row = recording.empty_replay(Agent(game, net), 1, 1)
         return sum(x.size * x.dtype.itemsize for x in jax.tree.leaves(row))
 
     return GameFacts(
@@ -219,4 +220,4 @@ def _check_changes(saved: Config, config: Config, edited: Config) -> None:
 
 
 def _games_in_progress(config: Config) -> list[jax.ShapeDtypeStruct]:
-    return jax.tree.leaves(jax.eval_shape(lambda: selfplay.new_games(config, make(config.game), 1)))
+    return jax.tree.leaves(jax.eval_shape(lambda: SelfPlay.of(config).new_games(1)))

@@ -13,8 +13,8 @@ from jzero.errors import JzeroError
 from jzero.games import make
 from jzero.games.base import Game
 from jzero.learn import state
-from jzero.learn.replay import PER_ACTION, Moves, Replay
-from jzero.learn.step import Lanes, RunState, Shared
+from jzero.learn.replay import PER_ACTION, BoardMoves, Replay
+from jzero.learn.state import Lanes, RunState, Shared
 from jzero.nets import growth
 
 
@@ -92,7 +92,7 @@ def _on_larger_board(replay: Replay, small: Game, large: Game) -> Replay:
         **{name: spread(getattr(examples, name)) for name in PER_ACTION},
     )
     if moves is not None:  # the margin gets action 0, a corner that no such game has played
-        moves = Moves(place[moves.action], spread(place[moves.order]))  # type: ignore[arg-type]
+        moves = BoardMoves(place[moves.action], spread(place[moves.order]))  # type: ignore[arg-type]
     return replay._replace(examples=examples, moves=moves)
 
 

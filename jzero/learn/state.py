@@ -1,61 +1,107 @@
-"""A run's state on the host: its shapes, its start, and its way to and from the devices."""
+"""A run's state: its parts, its shapes, its start, and its way to and from the devices.
+
+The names of the parts' fields are the keys of a checkpoint.
+"""
 
 import functools
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import numpy as np
+from jax import Array
 
 from jzero import devices
 from jzero.agent.view import Agent, Weights
-from jzero.config import Config, NetConfig
-from jzero.games import make
-from jzero.learn import selfplay, updates
+from jzero.config import Config
+from jzero.learn import recording
 from jzero.learn.replay import Replay
-from jzero.learn.step import Lanes, Rival, RunState, Shared
+from jzero.learn.selfplay import Games, SelfPlay, lane_count
+from jzero.learn.update import Learner, Trainer
+
+
+class Rival(NamedTuple):
+    """An earlier network, against which the run is rated."""
+
+    weights: Weights
+    iteration: Any  # that it is from
+    last_match: Any  # the iteration at which it was last played
+    rating: Any
+    variance: Any
+
+
+class Keys(NamedTuple):
+    """One device's random keys for one iteration."""
+
+    play: Array
+    train: Array
+    gate: Array
+    score: Array
+
+
+class Shared(NamedTuple):
+    """The part of a run that is the same on every device."""
+
+    learner: Learner
+    seed: Array  # every random key comes from this and the iteration
+    iteration: Array  # the number finished
+    warm: Array  # bool: whether an adaptive warm start has yet to switch
+    rival: Rival | None = None
+
+    def keys(self) -> Keys:
+        key = jax.random.fold_in(jax.random.key(self.seed), self.iteration)
+        return Keys(*devices.own_keys(key, len(Keys._fields)))
+
+
+class Lanes(NamedTuple):
+    """The part that is dealt out over the devices."""
+
+    games: Games
+    replay: Replay
+
+
+class RunState(NamedTuple):
+    shared: Shared
+    lanes: Lanes
 
 
 @functools.lru_cache(maxsize=8)
-def _initialiser(game: str, net: NetConfig) -> Any:
+def _initialiser(agent: Agent) -> Any:
     # It runs once, so optimising it would cost more than it saves.
-    agent = Agent(make(game), net)
     return jax.jit(
         lambda seed: agent.init(jax.random.key(seed)), compiler_options=devices.quick_compile()
     )
 
 
 def random_weights(config: Config) -> Weights:
-    return _initialiser(config.game, config.net)(~np.uint32(config.seed))
+    return _initialiser(Trainer.of(config).with_heads)(~np.uint32(config.seed))
 
 
 def shapes(config: Config) -> RunState:
     """The state with lanes not yet dealt out. Records make a buffer of their own length."""
-    agent, lanes = Agent(make(config.game), config.net), selfplay.lane_count(config)
+    selfplay = SelfPlay.of(config)
 
-    def start() -> tuple[Shared, selfplay.Games]:
-        learner = updates.new_learner(config, agent.init(jax.random.key(0)))
-        return _first_shared(config, learner), selfplay.new_games(config, agent.game, lanes)
+    def start() -> tuple[Shared, Games]:
+        learner = Trainer.of(config).init(jax.random.key(0))
+        return _first_shared(config, learner), selfplay.new_games()
 
     shared, games = jax.eval_shape(start)
-    rows = config.train.window * selfplay.rows_per_iteration(config, agent.game)
-    return RunState(shared, Lanes(games, selfplay.empty_replay(agent, lanes, rows)))
+    rows = config.train.window * selfplay.rows
+    replay = recording.empty_replay(selfplay.agent, selfplay.lanes, rows)
+    return RunState(shared, Lanes(games, replay))
 
 
-def _first_shared(config: Config, learner: updates.Learner) -> Shared:
+def _first_shared(config: Config, learner: Learner) -> Shared:
     rival = Rival(learner.player, *np.zeros(2, np.int32), *np.zeros(2, np.float32))
     counts: Any = np.uint32(config.seed), np.int32(0), np.bool_(True)
     return Shared(learner, *counts, rival if config.eval.rating else None)  # type: ignore[call-arg]
 
 
-def first_learner(config: Config, weights: Weights) -> updates.Learner:
-    start = functools.partial(updates.new_learner, config)
-    return jax.jit(start, compiler_options=devices.quick_compile())(weights)
+def first_learner(config: Config, weights: Weights) -> Learner:
+    return jax.jit(Trainer.of(config).start, compiler_options=devices.quick_compile())(weights)
 
 
-def first_games(config: Config) -> selfplay.Games:
-    lanes = selfplay.lane_count(config)
-    start = functools.partial(selfplay.new_games, config, make(config.game), lanes)
-    return jax.jit(start, compiler_options=devices.quick_compile())()
+def first_games(config: Config) -> Games:
+    return jax.jit(SelfPlay.of(config).new_games, compiler_options=devices.quick_compile())()
 
 
 def initial(config: Config, like: RunState, weights: Weights, replay: Replay | None) -> RunState:
@@ -80,5 +126,5 @@ def to_devices(state: RunState) -> RunState:
 
 def to_host(config: Config, state: RunState) -> RunState:
     """Every host must call it, and only the writer gets the lanes."""
-    lanes = devices.collect(state.lanes, selfplay.lane_count(config))
+    lanes = devices.collect(state.lanes, lane_count(config.selfplay))
     return RunState(devices.first(state.shared), lanes)

@@ -12,8 +12,8 @@ from jzero.agent.view import Agent
 from jzero.errors import JzeroError
 from jzero.games import host
 from jzero.games.base import Game, State
+from jzero.learn.recording import example, moves_of
 from jzero.learn.replay import Replay
-from jzero.learn.selfplay import example, moves_of
 from jzero.records import positions, walk
 from jzero.records.record import NO_ACTION, Record
 from jzero.search import SearchOutput

@@ -3,26 +3,19 @@
 from typing import NamedTuple
 
 import flax.linen as nn
-import jax
-import jax.numpy as jnp
 from jax import Array
 
 from jzero.config import NetConfig
-from jzero.nets.towers import TOWERS, pool
+from jzero.nets import heads, towers
+from jzero.nets.heads import ExtraHead
 
-# The 1x1 filters before the dense layers of p, v and q.
-_FILTERS = {
-    "pooled": (4, 0, 4),
-    "residual": (2, 1, 1),
-    "small": (4, 2, 1),
-    "four-conv": (0, 0, 0),
-    "dense": (0, 0, 0),
+FAMILIES: dict[str, tuple[type[towers.Tower], type[heads.Heads]]] = {
+    "pooled": (towers.Pooled, heads.PooledHeads),
+    "residual": (towers.Residual, heads.ResidualHeads),
+    "four-conv": (towers.FourConv, heads.FourConvHeads),
+    "small": (towers.Small, heads.SmallHeads),
+    "dense": (towers.Dense, heads.DenseHeads),
 }
-
-
-def _leaky_tanh(x: Array) -> Array:
-    """tanh, with a slope that never vanishes. A head that is sure and wrong can still recover."""
-    return jnp.tanh(x) + 0.2 * (x - jax.lax.stop_gradient(x))
 
 
 class Prediction(NamedTuple):
@@ -33,6 +26,7 @@ class Prediction(NamedTuple):
     q: Array | None = None  # [B, A]: the value after each move, for the opponent
     owner: Array | None = None  # [B, A]: 1 if the player to move will play there, -1 the opponent
     future: Array | None = None  # of a pooled network: how each entry of the observation changes
+    extra: dict[str, Array] | None = None  # the heads of other objectives, by name
 
 
 class Network(nn.Module):
@@ -42,57 +36,23 @@ class Network(nn.Module):
     num_actions: int
     action_grid: tuple[int, int] | None = None
     in_a_row: int = 0  # the stones in a row that win, in such a game
+    extra_heads: tuple[ExtraHead, ...] = ()
 
     @nn.compact
     def __call__(self, observation: Array, training: bool = False) -> Prediction:
         config, grid = self.config, self.action_grid
-        border = grid is not None and observation.shape[1] > grid[0]
-        family = TOWERS[config.family]
-        tower = family(config, border, training, grid is None, self.in_a_row, name="tower")
-        x = tower(observation.astype(tower.dtype))
-
-        def dense(x: Array, units: int, name: str) -> Array:
-            return nn.Dense(units, dtype=tower.dtype, name=name)(x)
-
-        def flat(filters: int, name: str) -> Array:
-            if not filters:
-                return x
-            y = dense(x, filters, f"{name}_filters")
-            if config.family == "residual":
-                y = nn.BatchNorm(not training, momentum=0.9, dtype=tower.dtype, name=f"{name}_bn")(
-                    y
-                )
-            return nn.relu(y).reshape(len(x), -1)
-
-        def output(x: Array, units: int, name: str) -> Array:
-            # Logits share an offset that drifts, to 189 in hex9, where 16 bits blur them.
-            return nn.Dense(units, dtype=jnp.float32, name=f"{name}_output")(x)
-
-        p_filters, v_filters, q_filters = _FILTERS[config.family]
-        summary = pool(x) if config.family == "pooled" else flat(v_filters, "value")
-        if config.family != "four-conv":
-            summary = nn.relu(dense(summary, config.dense, "value_hidden"))
-            summary = nn.Dropout(config.dropout, deterministic=not training)(summary)
-        value = output(summary, 1, "value")
-
-        def per_action(filters: int, name: str) -> Array:
-            if config.family == "pooled" and config.lines and self._plays_columns(x):
-                return jnp.sum(output(x, 1, name), (1, 3))
-            if config.family != "pooled" or grid is None:
-                return output(flat(filters, name), self.num_actions, name)
-            cells = output(x, 1, name).reshape(len(x), -1)
-            if extra := self.num_actions - cells.shape[1]:
-                return jnp.concatenate([cells, output(summary, extra, f"{name}_extra")], axis=1)
-            return cells
-
-        published, q = config.family not in ("pooled", "dense"), None
-        squash = jnp.tanh if published else _leaky_tanh
-        if config.heads == 3:
-            # jzero's own q head says only how a move differs from the position's own value.
-            q = squash(per_action(q_filters, "q") - (0 if published else value))
-        owner = per_action(q_filters, "owner") if config.owner_head else None
-        future = output(x, observation.shape[-1], "future") if config.future_head else None
-        return Prediction(per_action(p_filters, "policy"), squash(value[:, 0]), q, owner, future)
-
-    def _plays_columns(self, features: Array) -> bool:
-        return self.action_grid is None and self.num_actions == features.shape[2]
+        board, planes = observation.shape[1:3], observation.shape[3]
+        tower_type, heads_type = FAMILIES[config.family]
+        border = grid is not None and board[0] > grid[0]
+        tower = tower_type(config, border, training, grid is None, self.in_a_row, name="tower")
+        features = tower(observation.astype(tower.dtype))
+        head = heads_type(config, features, training, tower.dtype, self.num_actions, grid)
+        # The heads' gradients are summed in this order, so to change it changes a run's rounding.
+        return Prediction(
+            q=head.q() if config.heads == 3 else None,
+            owner=head.per_action("owner") if config.owner_head else None,
+            future=head.per_cell("future", board, planes) if config.future_head else None,
+            logits=head.per_action("policy"),
+            value=head.value(),
+            extra={x.name: head.extra(x, board) for x in self.extra_heads} or None,
+        )

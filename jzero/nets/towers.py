@@ -184,12 +184,3 @@ class Small(Tower):
         for scale in (2, 4):
             x = nn.relu(self.biased(self.conv(x, f"conv{scale}", scale=scale), f"conv{scale}"))
         return x
-
-
-TOWERS = {
-    "pooled": Pooled,
-    "residual": Residual,
-    "four-conv": FourConv,
-    "small": Small,
-    "dense": Dense,
-}

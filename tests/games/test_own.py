@@ -37,12 +37,11 @@ def test_a_run_that_began_on_a_broken_game_resumes_with_a_warning(caplog):
 
 def test_in_self_play_the_move_limit_cuts_an_opening_and_draws_the_game():
     config = Config("tests.own:Overlong", selfplay=SelfPlayConfig(random_plies=50))
-    agent = Agent(jzero.make(config.game), config.net)
-    now = selfplay.Round(config, agent, None, 0, False, np.arange(32))
+    now = selfplay.Round(selfplay.SelfPlay.of(config), None, 0, False, np.arange(32))
 
     @jax.jit
     def first_ply(key):
-        games = selfplay.start_games(now, key, selfplay.new_games(config, agent.game, 32), 1, 0)
+        games = selfplay.start_games(now, key, now.selfplay.new_games(32), 1, 0)
         return games.ply, selfplay.outcome_of(now, games, np.zeros(32, np.int32))
 
     ply, outcome = first_ply(jax.random.key(0))

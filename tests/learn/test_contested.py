@@ -1,13 +1,9 @@
 """Even openings and resigning, which keep self-play in positions that are not yet decided."""
 
-import functools
-
 import jax
 import numpy as np
 
 import jzero
-from jzero import devices
-from jzero.agent.view import Agent
 from jzero.config import Config, SelfPlayConfig, override
 from jzero.games.base import choose, initial_states
 from jzero.learn import cost, openings, selfplay, state
@@ -51,7 +47,7 @@ def test_no_opening_is_dealt_twice_while_the_stock_lasts():
 def test_only_a_hopeless_player_resigns_and_the_other_wins():
     lanes = 1200
     config = Config(GAME.name, selfplay=SelfPlayConfig(lanes=lanes, resign=0.25))
-    now = selfplay.Round(config, Agent(GAME, config.net), None, 0, False, np.arange(lanes))
+    now = selfplay.Round(selfplay.SelfPlay.of(config), None, 0, False, np.arange(lanes))
     white, won = np.arange(lanes) % 2 == 1, np.arange(lanes) < 60
     value = np.resize(np.float32([-0.95, -0.85, 0.95]), lanes)
 
@@ -59,7 +55,7 @@ def test_only_a_hopeless_player_resigns_and_the_other_wins():
     def after_a_move(key):
         empty = initial_states(GAME, lanes)
         states = choose(white, jax.vmap(GAME.step, (0, None))(empty, 0), empty)
-        games = selfplay.new_games(config, GAME, lanes)._replace(states=states)
+        games = now.selfplay.new_games()._replace(states=states)
         return selfplay.with_resigning(now, key, games, value, selfplay.Outcome(None, won, won / 2))
 
     _, ends, result = jax.device_get(after_a_move(jax.random.key(0)))
@@ -75,12 +71,13 @@ def test_valuing_the_openings_counts_as_evaluations_and_as_time():
         search = {"simulations": 1, "proofs": False}
         options = {"game": GAME.name, "selfplay": play, "search": search, "net": {"blocks": 1}}
         config = override(Config(), options)
-        agent, games = Agent(GAME, config.net), selfplay.new_games(config, GAME, 6)
-        shapes = selfplay.empty_replay(agent, 6, 1)
-        replay = jax.tree.map(lambda x: np.zeros(x.shape, x.dtype), shapes)
-        shared = state.random_weights(config), jax.random.PRNGKey(0), np.int32(1), np.False_
-        run = devices.parallel(functools.partial(selfplay.play, config, agent))
-        played = run(*devices.replicate(shared), *devices.deal((games, replay)))[2]
-        return played.evaluations[0], cost.predict(config, cost.UnitCosts(1, 0), 1).selfplay
+        player, weights = selfplay.SelfPlay.of(config), state.random_weights(config)
+
+        @jax.jit
+        def play(key):
+            return player.play(key, weights, np.int32(1), player.new_games(), player.new_replay(1))
+
+        played = play(jax.random.key(0))[2]
+        return played.evaluations, cost.predict(config, cost.UnitCosts(1, 0), 1).selfplay
 
     assert np.subtract(work(3), work(1)).tolist() == [3 * 6, 3 * 6]

@@ -4,10 +4,11 @@ import numpy as np
 import pytest
 
 import jzero
-from jzero.config import LossConfig
-from jzero.learn import losses, replay
+from jzero.config import LossConfig, NetConfig
+from jzero.learn import batches, losses, replay
+from jzero.learn.objective import Fit
+from jzero.learn.regimes import next_multiplier
 from jzero.learn.replay import Example, Replay
-from jzero.learn.updates import next_multiplier
 from jzero.nets import Prediction
 
 BATCH = Example(
@@ -28,7 +29,14 @@ LOST = np.array([-1.0])
 
 def terms(z=LOST, out=OUT, **options):
     config = LossConfig(**{"r1": 1, "r2": 1, "r3": 1, "search_value": 0} | options)
-    return {name: x[0] for name, x in losses.terms(config, out, BATCH, z).items()}
+    used = losses.objectives(config, NetConfig(owner_head=False))
+    fit, targets = Fit(out, BATCH, z), batches.of_positions(BATCH, z, used).targets
+    return {x.name: x.loss(fit, targets[x.name])[0] for x in used}
+
+
+def joined(config, heads, **means):
+    net = NetConfig(heads=heads, owner_head="owner" in means, future_head="future" in means)
+    return losses.join(config, heads, losses.objectives(config, net), means)
 
 
 def test_each_term_has_its_formulas_value():
@@ -48,15 +56,15 @@ def test_each_term_has_its_formulas_value():
 
 def test_the_future_term_is_the_mean_over_cells_and_planes():
     target = np.float32([1, 0, -1, 0]).reshape(1, 2, 1, 2)
-    out, batch = OUT._replace(future=np.zeros_like(target)), BATCH._replace(future=target)
-    assert losses.terms(LossConfig(), out, batch, LOST)["future"] == 0.5
-    assert losses.join(LossConfig("policy"), 2, {"policy": 1, "value": 1, "future": 0.5}) == 5
+    fit = Fit(OUT._replace(future=np.zeros_like(target)), BATCH, LOST)
+    assert losses.Future().loss(fit, target) == 0.5
+    assert joined(LossConfig("policy"), 2, policy=1, value=1, future=0.5) == 5
 
 
 def test_the_owner_term_covers_the_legal_moves_and_adds_to_any_kind_of_loss():
-    out, batch = OUT._replace(owner=jnp.array([[0.5, 0, 9]])), BATCH._replace(owner=np.ones((1, 3)))
-    assert losses.terms(LossConfig(), out, batch, LOST)["owner"] == (0.5**2 + 1) / 2
-    assert losses.join(LossConfig("policy", owner=3), 2, {"policy": 1, "value": 1, "owner": 2}) == 7
+    fit = Fit(OUT._replace(owner=jnp.array([[0.5, 0, 9]])), BATCH, LOST)
+    assert losses.Owner().loss(fit, np.ones((1, 3))) == (0.5**2 + 1) / 2
+    assert joined(LossConfig("policy", owner=3), 2, policy=1, value=1, owner=2) == 7
 
 
 def test_illegal_moves_get_no_gradient():
@@ -70,12 +78,12 @@ def test_illegal_moves_get_no_gradient():
 )
 def test_the_five_two_head_losses(kind, loss):
     config = LossConfig(kind, value_weight=2, policy_share=0.25, l2=0.1)
-    assert losses.join(config, 2, {"policy": 2, "value": 3, "l2": 10}) == loss + 1
+    assert joined(config, 2, policy=2, value=3, l2=10) == loss + 1
 
 
 def test_three_heads_halve_the_value_loss_and_weigh_each_term():
     config = LossConfig(r1=1, r2=2, r3=3, search_q=0, value_weight=1)
-    assert losses.join(config, 3, {"policy": 1, "value": 4, "r1": 1, "r2": 1, "r3": 1}) == 9
+    assert joined(config, 3, policy=1, value=4, r1=1, r2=1, r3=1) == 9
 
 
 @pytest.mark.parametrize(
@@ -103,11 +111,11 @@ def test_results_flow_back_through_the_ring_to_their_own_games():
 
 def test_augmentation_moves_the_board_and_every_target_together():
     board = np.tile(np.arange(25), (8, 1))
-    fields = dict.fromkeys(
-        ("legal", "played", "policy", "searched", "action_values", "owner"), board
-    )
-    batch = BATCH._replace(observation=board.reshape(8, 5, 5, 1), **fields)
-    turned = replay.augment(jnp.arange(8), batch, jzero.make("gobang5").symmetries())
-    assert len(np.unique(turned.policy, axis=0)) == 8
-    for name in fields:
-        assert (getattr(turned, name) == turned.observation.reshape(8, 25)).all()
+    planes, heads = board.reshape(8, 5, 5, 1), (losses.Owner(), losses.Future())
+    examples = BATCH._replace(observation=planes, **dict.fromkeys(replay.PER_ACTION, board))
+    batch = batches.Batch(examples, None, None, {"owner": board, "future": planes})
+    turned = batches.augment(jnp.arange(8), batch, jzero.make("gobang5").symmetries(), heads)
+    seen = turned.examples.observation.reshape(8, 25)
+    assert len(np.unique(seen, axis=0)) == 8
+    for x in (*turned.targets.values(), *(getattr(turned.examples, x) for x in replay.PER_ACTION)):
+        assert (x.reshape(8, 25) == seen).all()

@@ -3,7 +3,8 @@ import pytest
 
 from jzero import JzeroError, devices
 from jzero.learn import memory, settings, state
-from jzero.learn.step import RunState, programs
+from jzero.learn.programs import programs
+from jzero.learn.state import RunState
 from tests import support
 
 GIB = 2**30

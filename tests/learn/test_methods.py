@@ -11,7 +11,7 @@ import jzero
 from jzero import presets
 from jzero.formats import checkpoints
 from jzero.learn import settings, state, transfer
-from jzero.learn.step import programs
+from jzero.learn.programs import programs
 from tests import support
 
 

@@ -13,7 +13,7 @@ from jzero import schedule
 from jzero.agent.view import Agent
 from jzero.formats import checkpoints, configs
 from jzero.formats.runs import RunFolder
-from jzero.learn import rating, replay, settings, stages, state, updates
+from jzero.learn import batches, losses, rating, replay, settings, stages, state, step
 from jzero.learn import session as sessions
 from jzero.views.progress import Progress
 from tests import support
@@ -79,15 +79,16 @@ def test_the_buffer_survives_on_the_larger_board(carried):
     *_, before, after = carried
     rings = before.lanes.replay, after.lanes.replay
     pools = [jax.jit(replay.pool)(ring, row) for ring, row in zip(rings, (0, 16), strict=True)]
-    (small, z), (large, same_z) = (
-        jax.device_get(replay.gather(jax.device_put(ring), pool, np.flatnonzero(pool.ready), 9))
+    gather = jax.jit(lambda *where: batches.gather(*where, 9, [losses.Owner()]))
+    (small, z, _, targets), (large, same_z, _, wide_targets) = (
+        jax.device_get(gather(ring, pool, np.flatnonzero(pool.ready)))
         for ring, pool in zip(rings, pools, strict=True)
     )
     assert len(z) == rings[1].used.sum() > 50 and z.tolist() == same_z.tolist()
-    for name in (*replay.PER_ACTION, "owner"):
-        wide = getattr(large, name).reshape(-1, 5, 5)
-        assert (wide[:, 1:4, 1:4].reshape(-1, 9) == getattr(small, name)).all()
-        assert np.count_nonzero(wide) == np.count_nonzero(getattr(small, name))
+    pairs = [(getattr(small, name), getattr(large, name)) for name in replay.PER_ACTION]
+    for narrow, wide in [*pairs, (targets["owner"], wide_targets["owner"])]:
+        assert (wide.reshape(-1, 5, 5)[:, 1:4, 1:4].reshape(-1, 9) == narrow).all()
+        assert np.count_nonzero(wide) == np.count_nonzero(narrow)
 
     # By the larger board's own rules, the move played wins just where it ended the smaller game.
     game, stones = jzero.make("hex5"), large.observation[:, 1:-1, 1:-1].astype(np.int8)
@@ -139,7 +140,7 @@ def test_an_option_that_is_set_stays_fixed(tmp_path):
     fixed = schedule.at(settings.resolve(None, None, {"game": "hex9", **options}), 10**6)
     assert (fixed.net.width, fixed.net.blocks) == (24, late.net.blocks)
     assert (fixed.train.batch, fixed.train.steps) == (64, free.train.steps)
-    assert updates.learning_rate(fixed, np.int32(10**6)) == pytest.approx(0.02)
+    assert step.learning_rate(fixed, np.int32(10**6)) == pytest.approx(0.02)
 
     configs.write(file := tmp_path / "config.toml", free)
     assert "width" not in tomllib.loads(file.read_text())["net"]
@@ -189,7 +190,7 @@ def test_the_rate_glides_and_a_model_remembers_how_far_it_got(unbroken):
     config = settings.resolve(None, None, options | {"schedule": {"learning_rate": "0.1 0.001@12"}})
     assert config.schedule.start == END and not config.schedule.board
     assert config.net == settings.resolve(None, None, {"game": "hex5", "net": {"dense": 4}}).net
-    rates = [updates.learning_rate(config, np.int32(i)) for i in (0, 6, 99)]
+    rates = [step.learning_rate(config, np.int32(i)) for i in (0, 6, 99)]
     assert rates == pytest.approx([0.01, 0.001, 0.001], rel=1e-4)
 
 

@@ -9,8 +9,11 @@ from jax.experimental import checkify
 
 import jzero
 from jzero.formats.runs import RunFolder
-from jzero.learn import replay, selfplay, state
+from jzero.learn import batches, losses, recording, replay, selfplay, state
+from jzero.learn.trajectory import Trajectory
 from tests import support
+
+HEADS = (losses.Owner(), losses.Future())
 
 
 @pytest.fixture(scope="module")
@@ -25,11 +28,13 @@ def test_the_owner_target_is_the_final_board_as_the_mover_sees_it(stored):
     _, ring = stored
     pool = jax.jit(replay.pool)(ring, 0)  # the run ends with the ring's last row
     index = np.flatnonzero(pool.ready)
-    examples, _ = jax.jit(replay.gather, static_argnums=3)(ring, pool, index, 16)
+    examples, _, _, targets = jax.jit(lambda ring: batches.gather(ring, pool, index, 16, HEADS))(
+        ring
+    )
     assert set(examples.sign.tolist()) == {1, -1}
 
     for at, legal, owner in zip(
-        index, *jax.device_get((examples.legal, examples.owner)), strict=True
+        index, *jax.device_get((examples.legal, targets["owner"])), strict=True
     ):
         lane, row = divmod(at, ring.used.shape[1])
         last = row + np.argmax(ring.ends[lane, row:])
@@ -46,8 +51,8 @@ def test_the_future_target_is_the_change_by_the_movers_last_turn(stored):
 
     @jax.jit
     def half_turned(ring):
-        examples, _ = replay.gather(ring, pool, index, 16, future=True)
-        return replay.augment(np.ones(len(index), np.uint32), examples, symmetries).future
+        batch, draws = batches.gather(ring, pool, index, 16, HEADS), np.ones(len(index), np.uint32)
+        return batches.augment(draws, batch, symmetries, HEADS).targets["future"]
 
     futures = np.array(half_turned(ring))[:, ::-1, ::-1]
     assert futures.any()
@@ -88,7 +93,7 @@ def test_a_search_that_miscounts_or_cheats_is_noticed(visits, action, reused, ex
     row = SimpleNamespace(
         legal=np.array([True, True, False]), played=np.arange(3) == action, searched=out.visits > 0
     )
-    assert selfplay.faults(out, row, reused) == expected
+    assert recording.faults(out, row, reused) == expected
 
 
 def test_sampling_uses_no_index_out_of_range(stored):
@@ -96,8 +101,13 @@ def test_sampling_uses_no_index_out_of_range(stored):
 
     def every_position(ring):
         index, symmetries = np.arange(ring.used.size), jzero.make("hex4").symmetries()
-        examples, _ = replay.gather(ring, replay.pool(ring, 5), index, 16)
-        return replay.augment(np.uint32(2**32 - 1 - index), examples, symmetries)
+        batch = batches.gather(ring, replay.pool(ring, 5), index, 16, HEADS[1:])
+
+        def owner(at):  # one at a time, since checkify fails on a scatter under vmap
+            return losses.Owner().target(Trajectory(ring, *divmod(at, ring.used.shape[1]), 16, 0))
+
+        batch.targets["owner"] = jax.lax.map(owner, index)
+        return batches.augment(np.uint32(2**32 - 1 - index), batch, symmetries, HEADS)
 
     error, _ = jax.jit(checkify.checkify(every_position, checkify.index_checks))(ring)
     assert error.get() is None

@@ -6,12 +6,13 @@ import jax.numpy as jnp
 import numpy as np
 import pytest
 
-import jzero
 from jzero import devices
 from jzero.agent.table import Tally
-from jzero.agent.view import Agent
-from jzero.learn import loop, losses, selfplay, settings, state, updates
-from jzero.learn.step import passes, programs
+from jzero.learn import loop, losses, regimes, replay, selfplay, settings, state
+from jzero.learn.matches import passes
+from jzero.learn.objective import Fit
+from jzero.learn.programs import programs
+from jzero.learn.update import Trainer
 from tests import support
 
 
@@ -80,34 +81,61 @@ def test_the_plies_and_the_updates_are_loops_of_known_length():
     assert "length=12\n" in text and "length=13\n" in text
 
 
+def test_an_empty_pool_changes_nothing():
+    config, now = started()
+    before = devices.first(now.shared.learner)
+    trainer, ring = Trainer.of(config), devices.first(now.lanes.replay)
+
+    def train(learner, ring):
+        return regimes.train(trainer, jax.random.key(0), 1.0, learner, ring, replay.pool(ring, 0))
+
+    after, metrics = jax.device_get(jax.jit(train)(before, ring))
+    jax.tree.map(np.testing.assert_array_equal, after, before)
+    assert metrics["updates"] == metrics["loss"] == 0
+
+
+@pytest.mark.parametrize("precision", ["bfloat16", "float16"])
+def test_on_an_accelerator_the_updates_never_branch(precision, monkeypatch):
+    config = settings.resolve(None, None, support.tiny(net={"precision": precision}))
+    shared, (_, ring) = state.shapes(config)
+    monkeypatch.setattr(devices, "accelerated", lambda: True)
+
+    def train(key, learner, ring, pool):
+        return regimes.train(Trainer.of(config), key, 1.0, learner, ring, pool)
+
+    inputs = jax.random.key(0), shared.learner, ring, jax.eval_shape(replay.pool, ring, 0)
+    text = str(jax.make_jaxpr(train)(*inputs))
+    assert "scan[" in text and "while[" not in text
+    assert text.count("cond[") == text.count("branches_platforms")  # those are chosen on compiling
+
+
 def test_an_update_on_two_devices_is_the_gradient_of_the_whole_batch():
     """Batch norm goes by each device's own moments, and the running ones move by their mean."""
     train = {"optimizer": "sgd", "weight_decay": 0}
     options = support.tiny(train=train, net={"batch_norm": True}, loss={"kind": "product"})
     config = settings.resolve(None, None, options)
-    agent, rng = Agent(jzero.make("hex4"), config.net), np.random.default_rng(0)
-    shapes = selfplay.empty_replay(agent, 1, 6).examples
-    examples = jax.tree.map(lambda x: (rng.random(x.shape[1:]) > 0.3).astype(x.dtype), shapes)
+    trainer, rng = Trainer.of(config), np.random.default_rng(0)
     z, weight = np.float32([[1, -1, 1, 0, -1, 1], [1, 1, 1, 1, 1, 0]])
+    examples, _, _, targets = batch = support.random_batch(trainer, 6)._replace(z=z, weight=weight)
     weights = jax.tree.map(np.asarray, state.random_weights(config))
     # A new block is the identity, and passes no gradient to its norms.
     before = jax.tree.map(lambda x: x + np.float32(rng.normal(0, 0.1, x.shape)), weights["params"])
-    learner = jax.jit(functools.partial(updates.new_learner, config))(weights | {"params": before})
+    learner = state.first_learner(config, weights | {"params": before})
 
     def loss(params):
-        apply = functools.partial(agent.network.apply, training=True, mutable=["batch_stats"])
+        apply = functools.partial(
+            trainer.agent.network.apply, training=True, mutable=["batch_stats"]
+        )
         hands = np.stack([examples.observation[device::2] for device in (0, 1)])
         out, moments = jax.vmap(apply, (None, 0))(weights | {"params": params}, hands)
         out = jax.tree.map(lambda x: x.swapaxes(0, 1).reshape(6, *x.shape[2:]), out)
-        found = losses.terms(config.loss, out, examples, z)
+        found = {x.name: x.loss(Fit(out, examples, z), targets[x.name]) for x in trainer.terms}
         means = {k: x[:5].mean() for k, x in found.items()}
         moments = jax.tree.map(lambda x: (3 * x[0] + 2 * x[1]) / 5, moments)
-        return losses.join(config.loss, 3, means), moments
+        return losses.join(config.loss, 3, trainer.terms, means), moments
 
-    update = devices.parallel(
-        functools.partial(updates.update, config, agent, 1.0, jax.random.key(0))
-    )
-    after, _ = update(devices.replicate(learner), devices.deal(updates.Batch(examples, z, weight)))
+    update = devices.parallel(functools.partial(trainer.update, jax.random.key(0), rate=1.0))
+    after, _ = update(devices.replicate(learner), devices.deal(batch))
     gradient, moments = jax.jit(jax.grad(loss, has_aux=True))(before)
     expected = moments | {"params": jax.tree.map(np.subtract, before, gradient)}
     for a, b in zip(*map(jax.tree.leaves, (devices.first(after.weights), expected)), strict=True):
@@ -143,7 +171,7 @@ def test_warm_start_schedules():
             None, None, {"warm_start": {"schedule": schedule, "iterations": 4}}
         )
         turn = jnp.array([True, False])
-        found = [selfplay.warm_start(config, jnp.int32(i), warm, turn) for i in range(5)]
+        found = [selfplay.warm_start(config.warm_start, jnp.int32(i), warm, turn) for i in range(5)]
         return [b.on.tolist() for b in found], [float(b.weight) for b in found]
 
     assert boosts("fixed", True) == ([1, 1, 1, 1, 0], [0.75, 0.5, 0.25, 0, 0])

@@ -1,5 +1,4 @@
 import dataclasses
-import functools
 from types import SimpleNamespace
 
 import jax
@@ -7,14 +6,15 @@ import numpy as np
 import pytest
 
 import jzero
-from jzero import devices
 from jzero.agent.view import Agent
 from jzero.arena import match
 from jzero.config import Config, NetConfig
 from jzero.formats import checkpoints
 from jzero.games import host
-from jzero.learn import selfplay, settings, state, updates
+from jzero.learn import settings, state
+from jzero.learn.update import Trainer
 from jzero.nets import precision
+from tests import support
 
 
 @pytest.mark.parametrize(
@@ -71,17 +71,11 @@ def test_float16_gradients_are_those_of_float32(value_weight):
             "loss": {"value_weight": value_weight, "search_value": 0},
         }
         config = settings.resolve(None, None, options)
-        agent, rng = Agent(jzero.make(config.game), config.net), np.random.default_rng(0)
-        shapes = selfplay.empty_replay(agent, 1, 64).examples
-        examples = jax.tree.map(lambda x: (rng.random(x.shape[1:]) > 0.3).astype(x.dtype), shapes)
-        examples = examples._replace(policy=0 * examples.policy)
-        batch = updates.Batch(examples, *np.ones((2, 64), np.float32))
-        learner = jax.jit(functools.partial(updates.new_learner, config))(
-            state.random_weights(config)
-        )
-        update = functools.partial(updates.update, config, agent, 1.0, jax.random.key(0))
-        after, _ = devices.parallel(update)(devices.replicate(learner), devices.deal(batch))
-        return np.concatenate([x.ravel() for x in jax.tree.leaves(devices.first(after.optimizer))])
+        trainer = Trainer.of(config)
+        learner = state.first_learner(config, state.random_weights(config))
+        batch = support.random_batch(trainer, 64, policy=0)
+        after, _ = jax.jit(trainer.update)(jax.random.key(0), learner, batch)
+        return np.concatenate([np.ravel(x) for x in jax.tree.leaves(after.optimizer)])
 
     exact = gradient("float32")
     assert np.linalg.norm(gradient("float16") - exact) < 0.03 * np.linalg.norm(exact)

@@ -1,4 +1,3 @@
-import functools
 import re
 
 import jax
@@ -6,11 +5,11 @@ import numpy as np
 import pytest
 
 import jzero
-from jzero import devices
 from jzero.agent.view import Agent
 from jzero.config import NetConfig
 from jzero.formats import checkpoints
-from jzero.learn import selfplay, settings, state, updates
+from jzero.learn import settings, state
+from jzero.learn.update import Trainer
 from tests import support
 
 
@@ -44,19 +43,14 @@ def test_the_transformer_in_the_docs_trains_resumes_and_plays(tmp_path, monkeypa
 
 def test_an_update_refreshes_batch_norm_and_draws_new_dropout():
     config = resolve("tests.own:Normed", game="tests.own:Race")
-    agent, rng = Agent(jzero.make(config.game), config.net), np.random.default_rng(0)
-    shapes = selfplay.empty_replay(agent, 1, 8).examples
-    examples = jax.tree.map(lambda x: (rng.random(x.shape[1:]) > 0.3).astype(x.dtype), shapes)
-    batch = devices.deal(updates.Batch(examples, *np.ones((2, 8), np.float32)))
-    weights = state.random_weights(config)
-    learner = devices.replicate(updates.new_learner(config, weights))
-    update = devices.parallel(functools.partial(updates.update, config, agent, 0.1))
-    (after, first), (_, second) = (
-        devices.first(update(devices.replicate(jax.random.PRNGKey(seed)), learner, batch))
-        for seed in (0, 1)
-    )
+    trainer, weights = Trainer.of(config), state.random_weights(config)
+    learner, batch = state.first_learner(config, weights), support.random_batch(trainer, 8)
+    update = jax.jit(trainer.update)
+    (after, first), (_, second) = (update(jax.random.key(i), learner, batch) for i in (0, 1))
     assert first["loss"] != second["loss"]
-    inputs = examples.observation.reshape(8, -1) @ weights["params"]["user"]["Dense_0"]["kernel"]
+    inputs = (
+        batch.examples.observation.reshape(8, -1) @ weights["params"]["user"]["Dense_0"]["kernel"]
+    )
     mean = after.weights["batch_stats"]["user"]["BatchNorm_0"]["mean"]
     np.testing.assert_allclose(mean, inputs.mean(0) / 2, atol=1e-6)
 

@@ -1,0 +1,70 @@
+"""Batches for training: stored positions with their targets, each turned by a symmetry."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jzero.games.base import Symmetries
+from jzero.learn.objective import Objective
+from jzero.learn.replay import PER_ACTION, BoardMoves, Example, Pool, Replay
+from jzero.learn.trajectory import Trajectory
+
+
+class Batch(NamedTuple):
+    """Every array is [B, ...]."""
+
+    examples: Example
+    z: Array  # the game's result for the player to move
+    weight: Array  # of each position in the means: zero for a slot that only pads the batch
+    targets: dict[str, Any]  # by the objective's name
+
+
+def gather(
+    replay: Replay, pool: Pool, index: Array, max_moves: int, objectives: Sequence[Objective]
+) -> Batch:
+    """The positions at `index`, with equal weights."""
+
+    def one(lane: Array, row: Array, z: Array) -> Batch:
+        game = Trajectory(replay, lane, row, max_moves, z)
+        targets = {x.name: x.target(game) for x in objectives}
+        return Batch(game.row(0), z, jnp.float32(1), targets)
+
+    return jax.vmap(one)(*jnp.divmod(index, replay.used.shape[1]), pool.z[index])
+
+
+def of_positions(examples: Example, z: Array, objectives: Sequence[Objective]) -> Batch:
+    """A batch of positions that belong to no stored game. Each counts as its game's last."""
+    count, actions = examples.legal.shape
+    moves = BoardMoves(jnp.argmax(examples.played, -1), jnp.tile(jnp.arange(actions), (count, 1)))
+    yes = jnp.ones(count, bool)
+    rows = Replay(examples, used=yes, ends=yes, result=z * examples.sign, moves=moves)
+    replay = jax.tree.map(lambda x: x[:, None], rows)
+    return gather(replay, Pool(jnp.asarray(z), yes, jnp.sum(yes)), jnp.arange(count), 1, objectives)
+
+
+def augment(
+    draws: Array, batch: Batch, symmetries: Symmetries, objectives: Sequence[Objective]
+) -> Batch:
+    """Applies a symmetry to each position, chosen by its random bits in `draws`."""
+    which = draws % len(symmetries.cells)
+    cells, actions = (jnp.asarray(table)[which] for table in symmetries)
+
+    def reordered(x: Array, order: Array) -> Array:
+        return jnp.take_along_axis(x, jnp.expand_dims(order, range(2, x.ndim)), 1)
+
+    def per_action(x: Array) -> Array:
+        return reordered(x, actions)
+
+    def per_cell(x: Array) -> Array:
+        return reordered(x.reshape(len(x), -1, *x.shape[3:]), cells).reshape(x.shape)
+
+    turn = {"position": lambda x: x, "action": per_action, "cell": per_cell}
+    examples = batch.examples._replace(
+        observation=per_cell(batch.examples.observation),
+        **{name: per_action(getattr(batch.examples, name)) for name in PER_ACTION},
+    )
+    targets = {x.name: jax.tree.map(turn[x.per], batch.targets[x.name]) for x in objectives}
+    return batch._replace(examples=examples, targets=targets)

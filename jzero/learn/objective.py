@@ -1,0 +1,101 @@
+"""What a network is trained towards. An objective is a target, a loss and a weight."""
+
+import dataclasses
+import functools
+import re
+from typing import Any, ClassVar, Literal
+
+import jax.numpy as jnp
+from jax import Array
+
+from jzero.learn.replay import Example
+from jzero.learn.trajectory import Trajectory
+from jzero.nets import Prediction
+from jzero.nets.heads import ExtraHead, Per
+
+_BETWEEN_WORDS = re.compile("(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])")
+
+
+@dataclasses.dataclass(frozen=True)
+class Fit:
+    """A batch, and what the network says of it. Arrays have a leading axis of B."""
+
+    out: Prediction
+    examples: Example
+    z: Array  # the game's result for the player to move
+    params: Any = None  # the network's
+
+    @functools.cached_property
+    def q_errors(self) -> Array:
+        """[B, A]: each move's squared error, if every move were worth the game's result."""
+        return self.examples.scored[:, None] * (self.z[:, None] + self.out.q) ** 2
+
+
+@dataclasses.dataclass(frozen=True)
+class Objective:
+    """A term of the loss. A subclass is a frozen dataclass, whose fields are its parameters."""
+
+    weight: float = 1.0
+    # A symmetry moves a target that has an entry per action, [A, ...], or per cell, [H, W, ...].
+    per: ClassVar[Per] = "position"
+    # Where it enters `loss.kind`'s formula. An extra term is added to the result.
+    part: ClassVar[Literal["policy", "value", "q", "extra"]] = "extra"
+
+    def __init_subclass__(cls) -> None:
+        dataclasses.dataclass(frozen=True)(cls)
+
+    @property
+    def name(self) -> str:
+        """The class's name in snake case. The log shows the term as NAME_loss."""
+        return _BETWEEN_WORDS.sub("_", type(self).__name__).lower()
+
+    @property
+    def head(self) -> ExtraHead | None:
+        """The output that the network must add for it."""
+        return None
+
+    def target(self, game: Trajectory) -> Any:
+        """One position's target, from the rest of its game. None if the loss needs none."""
+        return None
+
+    def loss(self, fit: Fit, target: Any) -> Array:
+        """[B]: each position's loss, before the weight. `target` holds the batch's targets."""
+        raise NotImplementedError(f"{type(self).__name__} defines no loss")
+
+
+class ValueTarget(Objective):
+    """What the value head learns. One of these takes the place of jzero's own."""
+
+    part = "value"
+
+    def target(self, game: Trajectory) -> Array:
+        """For the player to move, from -1 to 1."""
+        return game.z
+
+    def loss(self, fit: Fit, target: Array) -> Array:
+        return fit.examples.scored * (target - fit.out.value) ** 2
+
+
+class Head(Objective):
+    """An auxiliary output with its own target. It shapes the tower, and play ignores it."""
+
+    shape: ClassVar[tuple[int, ...]] = ()  # of the output, for each position, action or cell
+
+    @property
+    def head(self) -> ExtraHead | None:
+        return ExtraHead(self.name, self.per, tuple(self.shape))
+
+    def output(self, fit: Fit) -> Array:
+        assert fit.out.extra is not None
+        return fit.out.extra[self.name]
+
+    def loss(self, fit: Fit, target: Array) -> Array:
+        """The mean squared error."""
+        output = self.output(fit)
+        if jnp.shape(target) != output.shape:
+            raise ValueError(
+                f"a position's target has shape {jnp.shape(target)[1:]}, and the head's output "
+                f"{output.shape[1:]}: set `per` and `shape` to match"
+            )
+        errors = (target - output) ** 2
+        return jnp.mean(errors, tuple(range(1, errors.ndim)))

@@ -1,0 +1,70 @@
+"""The rest of a stored game, as a target sees it from one position."""
+
+import dataclasses
+import functools
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from jzero.learn.replay import Example, Replay
+
+
+@dataclasses.dataclass(frozen=True)
+class Trajectory:
+    """A position and the plies after it. Ply 0 is the position's own, and T is `max_moves` at most.
+
+    It is a view into the replay buffer, so only what a target reads is ever fetched. Each row is
+    in its own mover's orientation and point of view.
+    """
+
+    _replay: Replay
+    _lane: Array
+    _row: Array
+    _max_moves: int
+    z: Array  # the game's result, for the player to move at ply 0
+
+    @property
+    def plies(self) -> Array:
+        """0, 1, ... T - 1"""
+        return jnp.arange(min(self._max_moves, self._replay.used.shape[1]))
+
+    def _at(self, ring: Array, ply: Array | int) -> Array:
+        return jnp.asarray(ring)[self._lane, (self._row + ply) % ring.shape[1]]
+
+    def row(self, ply: Array | int) -> Example:
+        """What was stored at a ply, or at each of an array of plies."""
+        return jax.tree.map(lambda ring: self._at(ring, ply), self._replay.examples)
+
+    @property
+    def rows(self) -> Example:
+        """[T, ...]. Those past the game's end hold other games."""
+        return self.row(self.plies)
+
+    @functools.cached_property
+    def live(self) -> Array:
+        """bool[T]: whether the ply belongs to this game."""
+        ends = self._at(self._replay.ends, self.plies)
+        return jnp.cumsum(ends) == ends
+
+    @property
+    def length(self) -> Array:
+        """The plies left, with the position's own."""
+        return jnp.sum(self.live)
+
+    @functools.cached_property
+    def side(self) -> Array:
+        """[T]: 1 where ply 0's player moves, -1 where the opponent does, and 0 past the end."""
+        signs = self._at(self._replay.examples.sign, self.plies)
+        return self.live * signs * signs[0]
+
+    def by_move(self, amounts: Array) -> Array:
+        """[T] to [A]: each ply's amount, added up at its move, in ply 0's orientation.
+
+        Only a run with `net.owner_head` stores what this needs.
+        """
+        moves = self._replay.moves
+        if moves is None:
+            raise ValueError("by_move needs net.owner_head")
+        order = self._at(moves.order, 0)
+        return jnp.zeros(order.shape).at[self._at(moves.action, self.plies)].add(amounts)[order]
