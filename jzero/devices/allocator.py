@@ -1,30 +1,32 @@
-"""Keeps a long run from growing or slowing under glibc's malloc. Elsewhere these do nothing.
+"""Keeps a long run on a CPU from growing or slowing under glibc's malloc.
 
-Steps and checkpoints free large buffers on many threads, and glibc holds on to them.
+Steps and checkpoints free large buffers on many threads, and glibc holds on to them. Each thread
+must still keep a heap of its own: once a process has compiled, one shared heap halves its speed.
 """
 
 import ctypes
 import os
 import platform
 
-_M_ARENA_MAX, _M_MXFAST = -8, 1
 _GLIBC = platform.libc_ver()[0] == "glibc"
+# Each of glibc's tunables, with mallopt's number for it and our value
+_SETTINGS = {
+    # Left alone, these two rise with each large block that is freed, until every thread's heap
+    # keeps up to 64 MiB at its end, which even `trim` cannot hand back.
+    "mmap_threshold": (-3, 4 * 2**20),
+    "trim_threshold": (-1, 8 * 2**20),
+    # XLA's kernels ask for aligned memory on every call, and each request leaves small offcuts.
+    # In the fast bins they would not merge with their free neighbours.
+    "mxfast": (1, 0),
+}
 
 
-def share_one_heap() -> None:
-    """By default each thread gets a heap, whose last 64 MiB even `trim` cannot hand back."""
-    chosen = "MALLOC_ARENA_MAX" in os.environ or "arena_max" in os.environ.get("GLIBC_TUNABLES", "")
-    if _GLIBC and not chosen:
-        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
-
-
-def merge_freed_blocks() -> None:
-    """Turns off the fast bins, whose blocks do not merge with their free neighbours.
-
-    XLA's CPU kernels ask for aligned memory on every call, and each request leaves small offcuts.
-    """
-    if _GLIBC and "mxfast" not in os.environ.get("GLIBC_TUNABLES", ""):
-        ctypes.CDLL(None).mallopt(_M_MXFAST, 0)
+def tune() -> None:
+    """Sets what the user has not."""
+    tunables = os.environ.get("GLIBC_TUNABLES", "")
+    for name, (number, value) in _SETTINGS.items():
+        if _GLIBC and name not in tunables and f"MALLOC_{name.upper()}_" not in os.environ:
+            ctypes.CDLL(None).mallopt(number, value)
 
 
 def trim() -> None:

@@ -40,12 +40,12 @@ _IMPATIENT = f"JAX {jax.__version__} aborts when one waits 15 seconds for anothe
 def setup(cpu_devices: int | None = None, deterministic: bool = False) -> None:
     """Prepares JAX as the commands do. Call it before anything runs on a device.
 
-    It caches compilations, tunes glibc's allocator, lets devices wait for each other and, on a
-    CPU, makes one device a core and sets faster XLA flags. Whatever you have set yourself is left
+    It caches compilations and lets devices wait for each other. On a CPU it makes one device a
+    core, sets faster XLA flags and tunes glibc's allocator. Whatever you have set yourself is left
     alone. `deterministic` makes a GPU give the same bits each time, which a CPU does anyway.
     """
-    allocator.share_one_heap()
-    allocator.merge_freed_blocks()
+    if not (flags.on_tpu() or flags.plugins()):
+        allocator.tune()
     cache.start()
     # Whether a plugin will find its device isn't known yet, and each backend ignores the other's.
     flags.add(*_CPU_COMPILER, *_CPU_PATIENCE, *(_GPU_PATIENCE if flags.plugins() else ()))

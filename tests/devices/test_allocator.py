@@ -1,4 +1,5 @@
 import ctypes
+import json
 import platform
 import subprocess
 import sys
@@ -23,42 +24,50 @@ def test_saving_leaves_no_freed_memory_in_the_process(tmp_path):
     assert held - psutil.Process().memory_info().rss < 16 * 2**20
 
 
-HEAPS = """
-import ctypes, jax, jzero
-setup = jzero.setup
-ctypes.CDLL(None).malloc_stats()
-setup()
-jax.pmap(jax.numpy.sin)(jax.numpy.ones(jax.device_count())).block_until_ready()
-ctypes.CDLL(None).malloc_stats()
-"""
+PROBE = """
+import ctypes, json, sys, threading, psutil
+from jzero.devices import flags, xla
+flags.add, flags.plugins = lambda *flags: None, lambda: sys.argv[1:]
+xla.setup()
 
-
-@pytest.mark.parametrize("chosen", [False, True])
-def test_jax_adds_no_heaps_unless_the_user_asks(chosen, monkeypatch):
-    monkeypatch.setenv("MALLOC_ARENA_MAX", "64")
-    if not chosen:
-        monkeypatch.delenv("MALLOC_ARENA_MAX")
-    stats = subprocess.run([sys.executable, "-c", HEAPS], capture_output=True, text=True).stderr
-    before, after, _ = (part.count("Arena") for part in stats.split("Total"))
-    assert (after > before) == chosen
-
-
-FAST_BINS = """
-import ctypes, jzero
-jzero.setup()
 libc = ctypes.CDLL(None)
 libc.malloc.restype, libc.free.argtypes = ctypes.c_void_p, [ctypes.c_void_p]
 class Info(ctypes.Structure):
     _fields_ = [(name, ctypes.c_int) for name in ["arena", "ordblks", "smblks", *"abcdefg"]]
 libc.mallinfo.restype = Info
+found = {}
+
+def churn():
+    for _ in range(3):
+        block = libc.malloc(30 * 2**20)
+        ctypes.memset(block, 1, 30 * 2**20)
+        libc.free(block)
+    found["own_heap"] = abs(libc.malloc(5000) - main_heap) > 2**32
+
+main_heap, before = libc.malloc(5000), psutil.Process().memory_info().rss
+(thread := threading.Thread(target=churn)).start()
+thread.join()
+libc.malloc_trim(0)
+found["keeps_freed"] = psutil.Process().memory_info().rss - before > 20 * 2**20
 for block in [libc.malloc(40) for _ in range(100)]:
     libc.free(block)
-print(libc.mallinfo().smblks)
+print(json.dumps(found | {"fast_bins": libc.mallinfo().smblks > 0}))
 """
 
 
-@pytest.mark.parametrize("tunables", ["", "glibc.malloc.mxfast=128"])
-def test_freed_blocks_stay_out_of_the_fast_bins_unless_the_user_asks(tunables, monkeypatch):
+@pytest.mark.parametrize(
+    ("plugins", "tunables", "keeps_freed", "fast_bins"),
+    [
+        ([], "", False, False),
+        ([], "glibc.malloc.mxfast=128", False, True),
+        (["gpu"], "", True, True),
+    ],
+    ids=["cpu", "user's choice", "accelerator"],
+)
+def test_threads_keep_their_own_heaps_and_on_a_cpu_no_freed_memory(
+    plugins, tunables, keeps_freed, fast_bins, monkeypatch
+):
     monkeypatch.setenv("GLIBC_TUNABLES", tunables)
-    held = int(subprocess.check_output([sys.executable, "-c", FAST_BINS]))
-    assert (held > 0) == bool(tunables)
+    monkeypatch.delenv("MALLOC_ARENA_MAX", raising=False)
+    found = json.loads(subprocess.check_output([sys.executable, "-c", PROBE, *plugins]))
+    assert found == {"own_heap": True, "keeps_freed": keeps_freed, "fast_bins": fast_bins}
