@@ -70,6 +70,7 @@ def think(
     if search.policy == "gumbel":
         scale = explore[1].astype(jnp.float32) if explore else 0.0
         options |= {"considered": search.considered, "value_scale": search.value_scale}
+        options["leaves"] = search.leaves
         return gumbel_policy(key, game, states, evaluate, gumbel_scale=scale, **options)
 
     rule: Callable[..., Array] | None = None

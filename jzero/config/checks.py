@@ -22,6 +22,12 @@ def check_search(search: SearchConfig, heads: int) -> None:
         raise JzeroError("combining v and q needs the q head: use three heads")
     if search.enhancement in WITH_RAVE and search.policy != "puct":
         raise JzeroError(f"{search.enhancement} extends PUCT: use search.policy puct")
+    if (
+        search.leaves > 1
+        and search.policy == "gumbel"
+        and (search.calls or search.expand_threshold)
+    ):
+        raise JzeroError("a threshold, or a budget in calls, needs search.leaves 1")
 
 
 def check(config: Config) -> None:

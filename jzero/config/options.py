@@ -93,6 +93,9 @@ class SearchConfig:
     combine_weight: float = option(0.5, "The share of q in search.combine", 0, 1, hidden=True)
     symmetry: bool = option(False, "Average the network over the board's symmetries")
     proofs: bool = option(False, "Prove wins and losses within the search", if_absent=False)
+    leaves: int = option(
+        1, "Root moves that share a network call in Gumbel search", 1, 64, if_absent=1
+    )
 
 
 @dataclass(frozen=True)

@@ -30,7 +30,7 @@ def with_rollouts(rules: Rules, inner: Evaluate, weight: Array | float = 1.0) ->
         key, rollout_key = jax.random.split(key)
         verdict = inner(key, states)
         lanes, actions = verdict.prior_logits.shape
-        weights = jnp.broadcast_to(weight, lanes)
+        weights = jnp.repeat(jnp.ravel(weight), lanes // jnp.size(weight))  # a lane's leaves
 
         def roll() -> tuple[Array, Array]:
             rewards, played = jax.vmap(rules.playout)(jax.random.split(rollout_key, lanes), states)

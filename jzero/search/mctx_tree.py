@@ -8,8 +8,9 @@ import jax.numpy as jnp
 import mctx
 from jax import Array
 
-from jzero.search.loop import Budget, Edge, Method, search
+from jzero.search.loop import Budget, Method, search
 from jzero.search.rows import NO_NODE, add, read, write
+from jzero.search.walks import Edge
 
 
 def new_tree(

@@ -13,10 +13,11 @@ import jax.numpy as jnp
 from jax import Array
 
 from jzero.search import proofs, simulation
-from jzero.search.loop import Budget, Counts, Edge, search
+from jzero.search.loop import Budget, Counts, search
 from jzero.search.rows import NO_NODE, add, read
 from jzero.search.selection import best_open
 from jzero.search.tree import Edges, Evaluate, Rules, Tree, edges_of
+from jzero.search.walks import Edge
 
 LONGEST_LINE = 128
 _FEWEST_WALKERS = 4

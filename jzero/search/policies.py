@@ -9,7 +9,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jzero.errors import JzeroError
-from jzero.search import noise, selection, simulation
+from jzero.search import halving, noise, selection, simulation
 from jzero.search import proofs as exact
 from jzero.search.loop import Budget, Counts, search
 from jzero.search.rows import read
@@ -96,8 +96,10 @@ class _Search(NamedTuple):
             return (best_open if self.proofs else best_legal)(edges, rule(edges))
 
         def demand(tree: Tree) -> Array:
-            fits = self.tree is None or tree.room > 0
-            return (fits & ~exact.settled(edges_of(tree)).solved).astype(jnp.int32)
+            walkers: Any = self.budget.walkers
+            if self.tree is not None:
+                walkers = jnp.clip(tree.room, 0, walkers)
+            return walkers * ~exact.settled(edges_of(tree)).solved
 
         method = simulation.method(
             self.game,
@@ -200,6 +202,17 @@ def puct_policy(
     return SearchOutput(action, weights, tree, value, root.visits, root.values, *counts[1:])
 
 
+def _shared_calls(budget: Budget, leaves: int, new_tree: bool) -> Budget:
+    """A root move is visited once a call at most, so a new tree is no deeper than its calls."""
+    if leaves < 1:
+        raise JzeroError("leaves and considered must be at least 1")
+    if leaves > 1 and budget.per_call > 1:
+        raise JzeroError("several leaves a call need a budget in simulations, and no threshold")
+    known = new_tree and budget.per_call == 1
+    longest = -(-int(budget.amount) // leaves) if known else None
+    return budget._replace(walkers=leaves, longest=longest)
+
+
 def gumbel_policy(
     key: Array,
     game: Rules,
@@ -215,39 +228,45 @@ def gumbel_policy(
     tree: Tree | None = None,
     active: Array | None = None,
     proofs: bool = False,
+    leaves: int = 1,
 ) -> SearchOutput:
     """Gumbel search: sequential halving over `considered` root moves, in the budget's unit.
 
-    `gumbel_scale`, for all lanes or for each, is 0 for the best move and 1 to explore. The other
-    arguments are those of `puct_policy`.
+    Args:
+      gumbel_scale: for all lanes or for each, 0 for the best move and 1 to explore.
+      leaves: the root moves that share a network call, so `evaluate` gets that many positions a
+        lane, side by side. Halving stops at that many moves, and a position with fewer visits
+        each once a call, which leaves some of its simulations unspent.
+
+    The other arguments are those of `puct_policy`.
     """
     root_key, noise_key, search_key = jax.random.split(key, 3)
     budget = make_budget(simulations, calls, expand_threshold)
     if not isinstance(steps := budget.amount, int):
         raise JzeroError("sequential halving plans its budget, which therefore cannot be traced")
+    budget = _shared_calls(budget, min(leaves, considered, steps), new_tree=tree is None)
     task = _Search(game, states, evaluate, budget, expand_threshold, proofs, tree, active)
     tree, has_q = task.plant(root_key)
     legal = jax.vmap(game.legal_actions)(states)
     gumbel = jnp.asarray(gumbel_scale)[..., None] * jax.random.gumbel(noise_key, legal.shape)
     candidates = jnp.minimum(jnp.sum(edges_of(tree).open, -1), considered)
-    schedule = jnp.asarray(selection.halving_schedule(considered, steps))
+    schedule = jnp.asarray(halving.schedule(considered, steps, budget.walkers))
 
-    def best_with(edges: Edges, spent: Array, due: Array) -> Array:
-        if proofs:  # when a candidate is proven, the next in line takes its place
-            in_line = edges.open & (spent <= due[:, None])
-            due = jnp.max(spent, -1, where=in_line, initial=0)
-        scores = gumbel + selection.improved_logits(edges, has_q, value_scale)
-        return best_open(edges, jnp.where(spent == due[:, None], scores, -jnp.inf))
+    def scores(edges: Edges) -> Array:
+        return gumbel + selection.improved_logits(edges, has_q, value_scale)
 
     def select_root(edges: Edges, spent: Array) -> Array:
-        step = jnp.minimum(jnp.sum(spent, -1), steps - 1)
-        return best_with(edges, spent, schedule[candidates, step])
+        next_steps = jnp.sum(spent, -1, keepdims=True) + jnp.arange(budget.walkers)
+        levels = schedule[candidates[:, None], jnp.minimum(next_steps, steps - 1)]
+        if budget.walkers > 1:
+            return halving.several(edges, scores(edges), spent, levels).ravel()
+        return halving.best_of_level(edges, scores(edges), spent, levels[:, 0], proofs)
 
     rule = functools.partial(selection.gumbel_interior, has_q=has_q, value_scale=value_scale)
     tree, counts = task.grow(search_key, tree, select_root, rule)
 
     root = edges_of(tree)
-    action = best_with(root, counts.spent, jnp.max(counts.spent, -1))
+    action = halving.best_of_level(root, scores(root), counts.spent, counts.spent.max(-1), proofs)
     weights = _normalise(jax.nn.softmax(selection.improved_logits(root, has_q, value_scale)), legal)
     visited = _normalise(weights * (root.visits > 0), legal)
     value = jnp.sum(visited * root.values, -1)

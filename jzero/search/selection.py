@@ -1,12 +1,9 @@
 """Selection rules: plain functions from a node's edges to a score for each move."""
 
-import functools
-import math
 from collections.abc import Callable
 
 import jax
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 
 from jzero.search.rows import best
@@ -73,19 +70,3 @@ def gumbel_interior(edges: Edges, has_q: bool, value_scale: float) -> Array:
     """Makes the visit counts follow the improved policy."""
     policy = jax.nn.softmax(improved_logits(edges, has_q, value_scale))
     return policy - edges.visits / edges.node_visits
-
-
-@functools.cache
-def halving_schedule(considered: int, budget: int) -> np.ndarray:
-    """[considered + 1, budget]: of m candidates, step t goes to one with [m, t] steps so far."""
-    table = np.tile(np.arange(budget, dtype=np.int32), (considered + 1, 1))
-    for m in range(2, considered + 1):
-        widths, left, phases = [], m, math.ceil(math.log2(m))
-        steps = 0
-        while steps < budget:
-            passes = max(1, budget // (phases * left))
-            widths += [left] * passes
-            steps += left * passes
-            left = max(2, left // 2)
-        table[m] = np.repeat(np.arange(len(widths)), widths)[:budget]
-    return table

@@ -11,7 +11,7 @@ from jax import Array
 
 from jzero.errors import JzeroError
 from jzero.search import proofs
-from jzero.search.loop import Edge, Method
+from jzero.search.loop import Method
 from jzero.search.rows import NO_NODE, add, read, write
 from jzero.search.tree import (
     ILLEGAL,
@@ -24,6 +24,7 @@ from jzero.search.tree import (
     legal_prior,
     sign_of,
 )
+from jzero.search.walks import Edge
 
 Worth = Callable[[Edges], Array]  # a node's value, from its unproven moves
 

@@ -170,8 +170,29 @@ def halving(root, settings):
         left = max(min(2, left), left // 2)
 
 
+def halving_in_calls(root, settings):
+    """Halving that stops at `leaves` moves, and ranks them anew only between network calls."""
+    leaves, left = settings.search.leaves, min(settings.search.considered, len(root.moves))
+    phases, fewest, passes = max(math.ceil(math.log2(left)), 1), min(left, leaves), []
+    while sum(passes) < settings.budget:
+        passes += [left] * max(1, settings.budget // (phases * left))
+        left = max(fewest, left // 2)
+    levels = [level for level, width in enumerate(passes) for _ in range(width)][: settings.budget]
+    evaluations = 0
+    for _ in range(math.ceil(settings.budget / leaves)):
+        ranked = sorted(root.moves, key=root.improved(settings).get, reverse=True)
+        for level in levels[:fewest]:
+            move = next(a for a in ranked if len(root.backed_up[a]) == level)
+            ranked.remove(move)
+            evaluations += root.simulate(settings, move)[2]
+        del levels[:fewest]
+    return evaluations
+
+
 def search(root, settings):
     """Returns the number of positions that the network evaluated below the root."""
+    if settings.search.leaves > 1:
+        return halving_in_calls(root, settings)
     rounds, move, evaluations = halving(root, settings), None, 0
     per_call = 4 * (settings.search.expand_threshold + 1) if settings.search.calls else 1
     for _ in range(settings.budget):

@@ -11,6 +11,7 @@ from jzero.agent.think import Boost, new_tree, think
 from jzero.arena import match
 from jzero.config import SearchConfig, SelfPlayConfig
 from jzero.games import host
+from jzero.games.base import initial_states
 from jzero.search import Evaluation, gumbel_policy, leaves, puct_policy
 from jzero.search.reuse import subtree
 from tests.search import reference
@@ -27,6 +28,8 @@ CASES = {
     "gumbel": Settings(2, gumbel()),
     "gumbel-threshold": Settings(3, gumbel(simulations=64, expand_threshold=2)),
     "gumbel-calls": Settings(3, gumbel(calls=16, expand_threshold=1)),
+    "two-leaves": Settings(2, gumbel(considered=5, leaves=2, enhancement="wro")),
+    "three-leaves": Settings(3, gumbel(simulations=23, considered=5, leaves=3)),
     "mohex": Settings(3, puct(policy="mohex", expand_threshold=2)),
     **{e: Settings(2, puct(enhancement=e)) for e in ("rollout", "rave", "rora", "wro")},
     "wrora": Settings(3, puct(enhancement="wrora", rollout_weight=0.3, expand_threshold=1)),
@@ -106,6 +109,41 @@ def test_a_threshold_saves_network_calls():
     assert len(calls) < 400 / 7
 
 
+def test_leaves_share_network_calls():
+    game, batches = jzero.make("hex5"), []
+
+    def evaluate(key, states):
+        jax.debug.callback(lambda: batches.append(len(states.player)))
+        return leaves.uniform(game)(key, states)
+
+    run = jax.jit(
+        lambda states: gumbel_policy(KEY, game, states, evaluate, simulations=32, leaves=4)
+    )
+    out = jax.device_get(run(initial_states(game, 2)))
+    jax.effects_barrier()
+    assert sorted(batches) == [2] + [8] * 8
+    assert (np.sort(out.visits)[:, ::-1] == [4] * 4 + [2] * 4 + [1] * 8 + [0] * 9).all()
+
+
+def test_an_accelerator_walks_for_a_known_length_to_the_same_result(monkeypatch):
+    def run(states):
+        options = {"simulations": 8, "considered": 4, "leaves": 2, "proofs": True}
+        out = gumbel_policy(KEY, TOY, states, TOY.evaluator(3), value_scale=10, **options)
+        return out.visits, out.action_values, out.search_tree.parents[:, :-1]
+
+    roots = np.arange(100, dtype=np.int32)
+    expected = jax.device_get(jax.jit(run)(roots))
+    monkeypatch.setattr(jax.lax, "platform_dependent", lambda cpu, default: default())
+    traced = jax.jit(lambda states: run(states)).trace(roots)
+    assert "while[" not in str(traced.jaxpr)
+    np.testing.assert_equal(jax.device_get(traced.lower().compile()(roots)), expected)
+
+    def depth(parents, node):
+        return 0 if parents[node] < 0 else 1 + depth(parents, parents[node])
+
+    assert max(depth(x, node) for x in expected[2] for node in range(len(x))) == 4  # the calls
+
+
 def test_values_match_minimax_in_endgames_with_passes_and_draws():
     game = jzero.make("othello4")
     lines = [line[:-2] for line in match.random_openings(game, 120, 99) if len(line) > 8]
@@ -169,13 +207,14 @@ def test_noise_and_temperature_shape_the_move_as_described(where):
     )
 
 
-def test_no_simulation_copies_the_tree():
-    def run(states):
-        return think(KEY, TOY, states, TOY.evaluator(3), puct(simulations=775, enhancement="rave"))
-
-    loops = jax.jit(run).lower(ROOTS).compile().as_text().split("ENTRY")[0]
-    assert "[12,777,5]" in loops
-    assert not re.findall(r"\[12,777[,\d]*\]\S* copy\(", loops)
+@pytest.mark.parametrize(
+    "search", [puct(simulations=775, enhancement="rave"), gumbel(simulations=31, leaves=4)]
+)
+def test_no_simulation_copies_the_tree(search):
+    run = jax.jit(lambda states: think(KEY, TOY, states, TOY.evaluator(3), search))
+    loops, rows = run.lower(ROOTS).compile().as_text().split("ENTRY")[0], search.simulations + 2
+    assert f"[12,{rows},5]" in loops
+    assert not re.findall(rf"\[12,{rows}[,\d]*\]\S* copy\(", loops)
 
 
 def test_contradictions_are_refused():
@@ -183,3 +222,5 @@ def test_contradictions_are_refused():
         puct_policy(KEY, TOY, ROOTS, TOY.evaluator(2), simulations=8, expand_threshold=1)
     with pytest.raises(jzero.JzeroError, match="either simulations or calls"):
         gumbel_policy(KEY, TOY, ROOTS, TOY.evaluator(2), simulations=8, calls=8)
+    with pytest.raises(jzero.JzeroError, match="several leaves a call need"):
+        gumbel_policy(KEY, TOY, ROOTS, TOY.evaluator(2), calls=8, leaves=2)

@@ -67,7 +67,12 @@ def assert_proofs_hold(tree):
 
 @pytest.mark.parametrize(
     ("policy", "options"),
-    [(puct_policy, {}), (puct_policy, {"expand_threshold": 1}), (gumbel_policy, {})],
+    [
+        (puct_policy, {}),
+        (puct_policy, {"expand_threshold": 1}),
+        (gumbel_policy, {}),
+        (gumbel_policy, {"leaves": 2}),
+    ],
 )
 def test_the_policies_prove_what_minimax_finds(policy, options):
     run = functools.partial(policy, simulations=1500, proofs=True, **options)
@@ -79,7 +84,7 @@ def test_the_policies_prove_what_minimax_finds(policy, options):
     np.testing.assert_array_equal(after[np.arange(len(ROOTS)), out.action], EXACT)
     np.testing.assert_allclose((out.action_weights * after).sum(1), EXACT, atol=1e-6)
     # A simulation through a proven move would add no node.
-    assert options or (out.search_tree.size == out.simulations + 1).all()
+    assert "expand_threshold" in options or (out.search_tree.size == out.simulations + 1).all()
 
 
 @pytest.mark.parametrize("walkers", [1, 8])
