@@ -9,6 +9,7 @@ import numpy as np
 from jzero import devices
 from jzero.agent.style import PlayConfig, Style, Verdict
 from jzero.agent.view import Weights
+from jzero.arena.levels import Level
 from jzero.arena.thinking import Thinker
 from jzero.config import SearchConfig
 from jzero.games import host
@@ -25,6 +26,7 @@ class Player:
     weights: Weights = None
     seconds: float | None = None  # a move; it replaces the style's budget
     trained: SearchConfig | None = None  # the search that a model trained with
+    level: Level | None = None  # below full strength; it replaces any budget
 
     def __post_init__(self) -> None:
         self.style.check()
@@ -32,7 +34,7 @@ class Player:
     @property
     def lanes(self) -> int:
         """The most positions to judge at once. Against the clock, one has the whole machine."""
-        if self.seconds:
+        if self.seconds and not self.level:
             return 1
         on_a_cpu = (
             _LANES_WITH_TREES if isinstance(self.style.search, PlayConfig) else _LANES_ON_A_CPU
@@ -41,7 +43,7 @@ class Player:
         return each * jax.local_device_count()
 
     def thinker(self) -> Thinker:
-        return Thinker(self.style, self.weights, self.seconds)
+        return Thinker(self.style, self.weights, self.seconds, self.level)
 
     def judge(self, states: State, seed: int = 0, active: Any = True, ply: Any = 0) -> Verdict:
         """Judges any number of unrelated positions, in batches of one size: one compilation."""
@@ -56,4 +58,5 @@ class Player:
         return host.pick(host.join(parts), slice(count))
 
     def searching(self, search: SearchConfig | PlayConfig | None) -> "Player":
-        return dataclasses.replace(self, style=self.style._replace(search=search))
+        """With this search, at full strength."""
+        return dataclasses.replace(self, style=self.style._replace(search=search), level=None)

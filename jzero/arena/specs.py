@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 from jzero.agent.style import PURE_MCTS, PlayConfig, Style
-from jzero.arena import boards
+from jzero.arena import boards, levels
 from jzero.arena.engines import GtpEngine
 from jzero.arena.match import Contestant
 from jzero.arena.players import Player
@@ -39,8 +39,18 @@ def for_play(player: Player) -> Player:
     return player.searching(PlayConfig(combine=combine, combine_weight=weight))
 
 
+def at_level(player: Player, number: Any) -> Player:
+    """A model at one of the levels of strength."""
+    level = levels.level(number)
+    if player.trained is None:
+        raise JzeroError(f"{player.name} is not a model, so it has no levels")
+    if level and not isinstance(player.style.search, PlayConfig):
+        player = for_play(player)
+    return dataclasses.replace(player, level=level)
+
+
 def with_options(player: Player, options: dict[str, Any]) -> Player:
-    """Applies `search`, `seconds` and any search option. At 0 simulations the bare net plays."""
+    """Applies `search`, `seconds`, `level` and any search option. 0 simulations is no search."""
     options = {
         ("simulations" if k == "sims" else k.replace("-", "_")): v
         for k, v in options.items()
@@ -48,6 +58,8 @@ def with_options(player: Player, options: dict[str, Any]) -> Player:
     }
     if not options:
         return player
+    if (level := options.pop("level", None)) is not None:
+        return at_level(with_options(player, options), level)
     if player.style.search is None:
         raise JzeroError(f"{player.name} does not search, so it takes no options")
     if len(options.keys() & BUDGETS) > 1:
@@ -106,10 +118,15 @@ def split(spec: str) -> tuple[str, dict[str, Any]]:
 
 
 def player(
-    spec: str, game: Game | None = None, sims: int | None = None, seconds: float | None = None
+    spec: str,
+    game: Game | None = None,
+    sims: int | None = None,
+    seconds: float | None = None,
+    level: int | None = None,
 ) -> Player:
-    """The player that `spec` names. Its own budget comes first, then `seconds`, then `sims`."""
+    """The player that `spec` names. Its own options come first, then `seconds`, then `sims`."""
     name, options = split(spec)
+    options = options if level is None else {"level": level} | options
     budget = {"sims": sims} if seconds is None else {"seconds": seconds}
     return with_budget(dataclasses.replace(named(name, game), name=spec), options, budget)
 

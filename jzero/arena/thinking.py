@@ -15,6 +15,7 @@ from jzero import devices
 from jzero.agent.phases import Phases
 from jzero.agent.style import PlayConfig, Style, Verdict
 from jzero.agent.view import Weights
+from jzero.arena.levels import Level, weakened
 from jzero.config import WITH_RAVE, SearchConfig
 from jzero.devices import teams
 from jzero.games import host
@@ -54,10 +55,19 @@ def _phases(style: Style, lanes: int) -> tuple[Phases, int]:
 
 
 class Thinker:
-    """Judges one batch of positions after another. `seconds` replaces the style's own budget."""
+    """Judges one batch of positions after another.
 
-    def __init__(self, style: Style, weights: Weights, seconds: float | None = None) -> None:
-        self.style, self.weights, self.seconds = style, weights, seconds
+    `seconds` replaces the style's own budget, and a `level` replaces both.
+    """
+
+    def __init__(
+        self,
+        style: Style,
+        weights: Weights,
+        seconds: float | None = None,
+        level: Level | None = None,
+    ) -> None:
+        self.style, self.weights, self.seconds, self.level = style, weights, seconds, level
         self._tree: Any = None
         self._made_for: Any = None
         self._room: Any = None  # of the tree when it is empty
@@ -73,7 +83,11 @@ class Thinker:
         """The verdict after each slice. With `keep`, the search for play starts from its tree."""
         lanes, search = len(jax.tree.leaves(states)[0]), self.style.search
         active = np.broadcast_to(active, lanes)
-        if isinstance(search, PlayConfig):
+        if self.level:  # with no kept tree, which would make it see further after a likely move
+            legal = host.facts(self.style.game, states).legal
+            for verdict in self._in_slices(states, seed, active, False):
+                yield weakened(verdict, legal, self.level, seed)
+        elif isinstance(search, PlayConfig):
             yield from self._in_slices(states, seed, active, keep)
         elif lanes == 1 and search and search.policy != "gumbel" and not self._is_whole(search):
             yield from self._in_slices(states, seed, active, False)
@@ -88,6 +102,8 @@ class Thinker:
     def _in_slices(self, states: State, seed: int, active: Any, keep: bool) -> Iterator[Verdict]:
         lanes, search = len(active), self.style.search
         assert search is not None
+        seconds = None if self.level else self.seconds
+        simulations = (self.level or search).simulations
         plan = _phases(self.style, lanes)
         allocate, begin, deepen = _compiled(*plan)
         seeds = (np.random.SeedSequence([seed, i]).generate_state(1)[0] for i in itertools.count())
@@ -101,17 +117,17 @@ class Thinker:
         if self._tree is None or self._made_for != (plan, lanes):
             self._tree, self._room = allocate(None, None, states)
             self._made_for = plan, lanes
-            if self.seconds:  # compiling is not thinking
+            if seconds:  # compiling is not thinking
                 run(begin, False), run(deepen, np.int32(0))
         began, done, most = time.perf_counter(), np.zeros(lanes, np.int32), self._room[0] // 4
         room = run(begin, keep)
         while True:
             before = time.perf_counter()
-            if self.seconds:
-                span = min(began + self.seconds - before, _SLICE_SECONDS)
+            if seconds:
+                span = min(began + seconds - before, _SLICE_SECONDS)
                 wanted: Any = max(int(self._rate * span), _SMALLEST_SLICE)
             else:
-                wanted = np.minimum(search.simulations - done, _SLICE)
+                wanted = np.minimum(simulations - done, _SLICE)
             amount = (active * np.minimum(wanted, most)).astype(np.int32)
             if np.any(room <= amount):
                 run(begin, True)
@@ -121,9 +137,9 @@ class Thinker:
             if active.any() and amount.max() >= _SMALLEST_SLICE:
                 self._rate = amount.max() / (now - before)
             yield verdict._replace(simulations=done)
-            if not self.seconds:
-                active = active & (done < search.simulations)
-            elif (began + self.seconds - time.perf_counter()) * self._rate < _SMALLEST_SLICE / 2:
+            if not seconds:
+                active = active & (done < simulations)
+            elif (began + seconds - time.perf_counter()) * self._rate < _SMALLEST_SLICE / 2:
                 return
             if not active.any():
                 return

@@ -10,6 +10,7 @@ def gtp(
     game: str | None = None,
     seed: int = 0,
     seconds: float | None = None,
+    level: int | None = None,
 ) -> None:
     """Is an engine that speaks GTP 2 on standard input and output.
 
@@ -21,6 +22,7 @@ def gtp(
             swap.
         seed: The random seed.
         seconds: Seconds a move instead, and the most that it takes from a clock.
+        level: A strength from 1, for a beginner, to 7, which is full. Below 7 it takes no budget.
     """
     at_least(0, seed=seed)
     start_jax()
@@ -29,7 +31,7 @@ def gtp(
     from jzero.gtp.engine import Engine
 
     asked = checked(game or "hex11")
-    player = specs.player(model, asked, sims, seconds)
+    player = specs.player(model, asked, sims, seconds, level)
     start = boards.nearest(player, asked, note) if game else player.style.game
     for response in Engine(player, start, note, seed).serve(sys.stdin.buffer):
         sys.stdout.buffer.write(response.encode())

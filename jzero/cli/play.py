@@ -1,6 +1,6 @@
 from typing import TYPE_CHECKING, Literal
 
-from jzero.cli.common import at_least, parse, start_jax
+from jzero.cli.common import Devices, at_least, parse, start_jax
 from jzero.errors import JzeroError
 
 if TYPE_CHECKING:
@@ -21,6 +21,8 @@ def play(
     web: bool = False,
     port: int | None = None,
     no_browser: bool = False,
+    level: int | None = None,
+    devices: Devices = None,
 ) -> None:
     """Plays against you, in the terminal or on a board in your browser.
 
@@ -35,6 +37,7 @@ def play(
         web: Open a board in the browser.
         port: The board's port on this machine. By default 8765, or another if that is in use.
         no_browser: Only print the board's address.
+        level: A strength from 1, for a beginner, to 7, which is full. Hints are always at full.
     """
     at_least(0, seed=seed, sims=sims)
     if sims is not None and seconds is not None:
@@ -43,7 +46,7 @@ def play(
         raise JzeroError("--port and --no-browser need --web")
     if port is not None and not 0 <= port <= _LAST_PORT:
         raise JzeroError(f"--port must be from 0 to {_LAST_PORT}, not {port}")
-    start_jax()
+    start_jax(devices)
     from jzero.games import checked
 
     rules = checked(game) if game else None
@@ -56,7 +59,7 @@ def play(
         from jzero.arena import boards, specs
         from jzero.cli import terminal
 
-        player = specs.player(model, rules, _USUAL_SIMS if sims is None else sims, seconds)
+        player = specs.player(model, rules, _USUAL_SIMS if sims is None else sims, seconds, level)
         if rules:
             if note := boards.note(player, rules):
                 print(note)

@@ -1,5 +1,6 @@
 """A game in the terminal."""
 
+import dataclasses
 import sys
 
 from jzero.arena.analysis import Analyst
@@ -16,6 +17,7 @@ _HINTS = 5
 
 def play(player: Player, yours: list[int], seed: int) -> None:
     game, analyst = player.style.game, Analyst(player)
+    adviser = Analyst(dataclasses.replace(player, level=None)) if player.level else analyst
     states, shown = host.start(game, 1), None
     your_turns: list[State] = []  # the positions that undo goes back to
     sides = " and ".join(f"{text.COLOURS[you]} ({'XO'[you]})" for you in yours)
@@ -46,7 +48,7 @@ def play(player: Player, yours: list[int], seed: int) -> None:
         elif word == "undo":
             print("There is nothing to undo.")
         elif word == "hint":
-            print(text.analysis(analyst.analyze(states, seed), _HINTS))
+            print(text.analysis(adviser.analyze(states, seed), _HINTS))
         elif word == "moves":
             print(_legal_moves(game, states))
         elif word and (moved := _try_move(game, states, word)) is not None:
