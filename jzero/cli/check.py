@@ -1,12 +1,8 @@
-import importlib.metadata
-import os
-import platform
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from jzero import __version__
 from jzero.cli.common import parse, start_jax
 from jzero.errors import JzeroError
 
@@ -14,26 +10,32 @@ if TYPE_CHECKING:
     from jzero.checkup.trial import Finding
     from jzero.config import Config
 
-_PACKAGES = ("jax", "jaxlib", "flax", "optax", "orbax-checkpoint", "mctx", "chex", "numpy")
 Part = Literal["game", "network", "search", "updates", "training"]
 
 
-def check(game: str | None = None, config: Path | None = None, only: tuple[Part, ...] = ()) -> None:
+def check(
+    game: str | None = None,
+    config: Path | None = None,
+    only: tuple[Part, ...] = (),
+    expect_accelerator: bool = False,
+) -> None:
     """Compares this machine's device with the CPU, and prints a report to paste into a bug report.
 
     Args:
         game: The game whose network and training are checked. By default hex9.
         config: A TOML file of options to check in place of the defaults, such as a run's.
         only: The parts to check. By default all.
+        expect_accelerator: Fail if JAX runs on the CPU, even where no GPU or TPU can be seen.
     """
     start_jax()
-    from jzero.checkup import trial
+    from jzero.checkup import machine, trial
     from jzero.learn import settings
 
     began, failed = time.monotonic(), []
     chosen = settings.resolve(None, config, {"game": game} if game else {})
     trial.cpu()
-    print(*_machine(), "", sep="\n", flush=True)
+    print(*machine.description(), "", sep="\n", flush=True)
+    machine.refuse_fallback(expect_accelerator)
     for name, run in _checks(chosen).items():
         if only and name.split()[0] not in only:
             continue
@@ -61,23 +63,6 @@ def _checks(config: "Config") -> dict[str, Callable[[], "Finding"]]:
         "updates": compared(learning.learning, config),
         f"training {config.game}": lambda: learning.training(config),
     }
-
-
-def _machine() -> Iterator[str]:
-    import jax
-
-    from jzero import devices
-
-    device = jax.local_devices()[0]
-    system = f"{platform.system()} {platform.machine()}"
-    yield f"jzero {__version__}, Python {platform.python_version()}, {system}"
-    yield ", ".join(f"{name} {importlib.metadata.version(name)}" for name in _PACKAGES)
-    if devices.accelerated():
-        driver = " ".join(device.client.platform_version.split())
-        yield f"{device.device_kind}, {devices.device_memory() / 2**30:.1f} GiB, {driver}"
-    free = devices.host_memory() / 2**30
-    yield f"{devices.describe()}; host cores: {devices.cores()}; free memory: {free:.1f} GiB"
-    yield f"XLA_FLAGS={os.environ.get('XLA_FLAGS', '')}"
 
 
 def main(args: list[str]) -> None:

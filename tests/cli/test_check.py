@@ -3,11 +3,12 @@
 import functools
 from unittest import mock
 
+import jax
 import jax.numpy as jnp
 import pytest
 
 from jzero import devices
-from jzero.checkup import games, searches, trial
+from jzero.checkup import games, machine, searches, trial
 from jzero.games.in_a_row import ConnectFour
 from jzero.learn import optimizers
 from jzero.nets import blocks, towers
@@ -73,3 +74,25 @@ def test_a_device_that_crashes_or_miscounts_fails_and_the_rest_is_still_checked(
     plant(optimizers, "build", lambda optimizer: 1 / 0)
     monkeypatch.setattr(devices, "first", lambda x: first(x) | {"visits_add_up": False})
     assert "failed: updates, training hex4." in check("updates", "training", fails=True)
+
+
+def test_the_cpu_fails_where_a_card_was_expected(check):
+    assert "JAX is running on the CPU" in check("game", "--expect-accelerator", fails=True)
+
+
+@pytest.mark.parametrize("card", ["nvidia0", "accel0"])
+def test_falling_back_from_a_card_fails_unless_the_cpu_was_chosen(
+    check, card, tmp_path, monkeypatch
+):
+    monkeypatch.setattr(machine, "_DRIVERS", tmp_path)
+    monkeypatch.delenv("CUDA_VISIBLE_DEVICES", raising=False)
+    (tmp_path / card).touch()
+    machine.refuse_fallback(False)  # the tests choose the CPU
+    jax.devices()  # so that the setting below starts no other backend
+    jax.config.update("jax_platforms", "")
+    try:
+        assert f"{card}), but JAX fell back" in check("game", fails=True)
+        monkeypatch.setenv("CUDA_VISIBLE_DEVICES", "")
+        machine.refuse_fallback(False)
+    finally:
+        jax.config.update("jax_platforms", "cpu")
