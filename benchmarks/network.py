@@ -1,17 +1,16 @@
 """How much of the network's speed self-play keeps, and what a threshold saves."""
 
 import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
-import jax
 from jax import Array
 
+from benchmarks import workloads
 from benchmarks.timing import Row, compiled, keys, openings, rates
 from jzero import devices, make, search
 from jzero.agent.view import Agent
-from jzero.learn import loop, settings, state
-from jzero.learn.selfplay import SelfPlay
+from jzero.learn import settings, state
 
 RESIDUAL = {"family": "residual", "blocks": 10, "width": 32, "owner_head": False}
 _WARM_UP = 8  # iterations, until the games are at every stage
@@ -25,34 +24,11 @@ def rows() -> Iterator[Row]:
 
 def _self_play(measure: str, net: dict[str, Any]) -> Row:
     config = settings.resolve(None, None, {"game": "hex9", "net": net})
-    agent = Agent(make("hex9"), config.net)
-    now = state.to_devices(loop.fresh_state(config, state.shapes(config)))
-    weights = now.shared.learner.player
-
-    def bare(batch: int) -> Callable[[], float]:
-        def run(weights: Any, observations: Array) -> tuple[int, Any]:
-            return len(observations), agent.network.apply(weights, observations)
-
-        job = compiled(run, weights, jax.jit(jax.vmap(agent.observe))(openings(agent.game, batch)))
-        return lambda: sum(job() for _ in range(2048 // batch))
-
-    def play(lanes: Any, iteration: Array, key: Array, weights: Any) -> tuple[Any, Array, Array]:
-        key = jax.random.fold_in(key, iteration)
-        *lanes, played = SelfPlay.of(config).play(key, weights, iteration, *lanes)
-        return lanes, iteration + 1, played.evaluations
-
-    program, key = devices.parallel(play, donate=True), keys()
-    lanes, iteration = list(now.lanes), now.shared.iteration
-
-    def go_on() -> float:
-        """As in training, the games carry over and the replay buffer is written in place."""
-        nonlocal lanes, iteration
-        lanes, iteration, evaluations = program(lanes, iteration, key, weights)
-        return float(devices.first(evaluations))
-
+    iterate, states = workloads.playing(config), openings(make("hex9"), 512)
     for _ in range(_WARM_UP):
-        go_on()
-    playing, *alone = rates(go_on, *map(bare, (32, 64, 128, 512)))
+        iterate()
+    bare = (workloads.evaluating(config, states, x, 2048 // x) for x in (32, 64, 128, 512))
+    playing, *alone = rates(workloads.counting(iterate, "evaluations"), *bare)
     return Row(measure, playing, max(alone, key=lambda sample: sample.median))
 
 

@@ -7,12 +7,12 @@ from typing import Any
 import jax
 import numpy as np
 
+from benchmarks import workloads
 from benchmarks.timing import Row, rates
-from jzero import devices, make, schedule
+from jzero import make
 from jzero.agent.view import Agent
-from jzero.config import Config
-from jzero.learn import loop, settings, stages, state
-from jzero.learn.programs import programs
+from jzero.config import Config, schedule
+from jzero.learn import settings, stages, state
 
 _SIDE = 2048  # of the matrices
 _PASSES_AN_EXAMPLE = 3  # forwards, and the gradients of inputs and of weights
@@ -39,13 +39,11 @@ def _share(config: Config) -> Row:
     forwards = jax.make_jaxpr(Agent(make(config.game), config.net).network.apply)(
         like.shared.learner.weights, jax.ShapeDtypeStruct((1, *seen.shape[2:]), seen.dtype)
     )
-    each, program = sum(_operations(forwards)), programs(config)[0]
-    now, matrix = state.to_devices(loop.fresh_state(config, like)), np.ones((_SIDE, _SIDE), "f")
+    each, step = sum(_operations(forwards)), workloads.stepping(config)
+    matrix = np.ones((_SIDE, _SIDE), "f")
 
     def iterate() -> float:
-        nonlocal now
-        now, metrics = program(now)
-        done = devices.first(metrics)
+        done = step()
         trained = _PASSES_AN_EXAMPLE * int(done["updates"]) * config.train.batch
         return each * (float(done["evaluations"]) + trained) / _GIGA
 

@@ -84,7 +84,8 @@ def _heading(config: Config, card: Card, depth: int) -> str:
     return (
         f"JAX {jax.__version__}, {card.name}, {config.game}, a {net.blocks}x{net.width} net, "
         f"{config.selfplay.lanes:,} lanes, {config.selfplay.plies} plies, "
-        f"{config.search.simulations} simulations, {train.steps} updates of {train.batch:,}, "
+        f"{config.search.simulations} simulations, {config.search.leaves} a call, "
+        f"{train.steps} updates of {train.batch:,}, "
         f"depth {depth}\n\n| Program | {' | '.join(COLUMNS)} |\n|---|{'--:|' * len(COLUMNS)}"
     )
 

@@ -10,6 +10,7 @@ import mctx
 from jax import Array
 
 import jzero
+from benchmarks.mctx_search import search_with
 from jzero import search
 from jzero.games.base import initial_states
 
@@ -34,23 +35,10 @@ def _evaluate(kernel: Array, key: Array, states: Any) -> search.Evaluation:
     return search.Evaluation(logits, jnp.tanh(out[..., 1].mean((1, 2))))
 
 
-def _recurrent(kernel: Array, key: Array, action: Array, before: Any) -> tuple[Any, Any]:
-    after = jax.vmap(GAME.step)(before, action)
-    seen, over = _evaluate(kernel, key, after), jax.vmap(GAME.is_terminal)(after)
-    return mctx.RecurrentFnOutput(
-        reward=(over & ~jax.vmap(GAME.is_terminal)(before)).astype(jnp.float32),
-        discount=jnp.where(over, 0.0, -1.0),
-        prior_logits=seen.prior_logits,
-        value=jnp.where(over, 0.0, seen.value),
-    ), after
-
-
 def _with_mctx_arguments(policy: Callable[..., Any], simulations: int, given: Inputs) -> Array:
     key, kernel, states = given
-    seen = _evaluate(kernel, key, states)
-    root = mctx.RootFnOutput(prior_logits=seen.prior_logits, value=seen.value, embedding=states)
-    illegal = ~jax.vmap(GAME.legal_actions)(states)
-    return policy(kernel, key, root, _recurrent, simulations, illegal).action_weights
+    evaluate = functools.partial(_evaluate, kernel)
+    return search_with(policy, key, GAME, states, evaluate, simulations).action_weights
 
 
 def _own(policy: Callable[..., Any], simulations: int, given: Inputs) -> Array:

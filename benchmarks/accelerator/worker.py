@@ -1,0 +1,158 @@
+"""One child's measurement: `python -m benchmarks.accelerator.worker MEASURE SCALE OPTION...`.
+
+It compiles, waits for its turn on the device, and prints each finding as a line of JSON.
+"""
+
+import functools
+import gc
+import json
+import sys
+import time
+from collections.abc import Callable
+from typing import Any
+
+import jax
+import mctx
+from jax import Array
+
+from benchmarks import options, workloads
+from benchmarks.accelerator import kernels
+from benchmarks.accelerator.children import READY
+from benchmarks.accelerator.scales import SCALES, Scale
+from benchmarks.mctx_search import search_with
+from benchmarks.timing import compiled, keys, openings, rates
+from jzero import JzeroError, devices, make
+from jzero.agent.think import think
+from jzero.agent.view import Agent
+from jzero.checkup.machine import description
+from jzero.config import Config
+from jzero.learn import state
+
+_BARE_CALLS = 16  # in one program
+_MOST_WARM_UP = 200  # iterations
+
+
+def _report(**findings: Any) -> None:
+    print(json.dumps(findings), flush=True)
+
+
+def _sizes(config: Config) -> str:
+    search, play, train = config.search, config.selfplay, config.train
+    return (
+        f"{play.lanes:,} lanes, {play.plies} plies, {search.simulations} simulations over "
+        f"{search.considered}, {search.leaves} a call, {train.steps} updates of {train.batch:,}"
+    )
+
+
+def _network(config: Config) -> str:
+    return f"{config.game}, a {config.net.blocks}x{config.net.width} net"
+
+
+def _wait_for_turn() -> None:
+    print(READY, flush=True)
+    input()
+
+
+def _warm_up(iterate: workloads.Iterate, scale: Scale) -> None:
+    """A step that has no finished game to learn from would look faster than it is."""
+    for done in range(1, _MOST_WARM_UP):
+        if iterate().get("updates", 1) and done >= scale.warm_up:
+            return
+    raise JzeroError(f"there was no update in {_MOST_WARM_UP} iterations")
+
+
+def _report_rates(jobs: dict[str, Callable[[], float]], scale: Scale) -> None:
+    found = rates(*jobs.values(), repeats=scale.repeats, shortest=scale.shortest)
+    _report(**{name: sample.values for name, sample in zip(jobs, found, strict=True)})
+
+
+def machine(config: Config, scale: Scale) -> None:
+    _report(
+        description=[*description(), f"{_network(config)}, {_sizes(config)}"],
+        platform=jax.default_backend(),
+        cores=devices.cores(),
+        memory_gib=min(devices.device_memory(), devices.host_memory()) / 2**30,
+    )
+
+
+def speeds(config: Config, scale: Scale, step: bool = False, profile: bool = False) -> None:
+    """Evaluations a second of self-play and of the bare network, and perhaps of the whole step."""
+    loops = {"step": workloads.stepping(config)} if step else {}
+    loops["self_play"] = workloads.playing(config)
+    for name, iterate in loops.items():
+        began = time.monotonic()
+        iterate()
+        _report(**{f"{name}_first_seconds": time.monotonic() - began})
+    jobs = {name: workloads.counting(iterate, "evaluations") for name, iterate in loops.items()}
+    batch = config.selfplay.lanes * config.search.leaves
+    states = openings(make(config.game), config.selfplay.lanes)
+    jobs["bare"] = workloads.evaluating(config, states, batch, _BARE_CALLS)
+    jobs["bare"]()
+    _wait_for_turn()
+    for iterate in loops.values():
+        _warm_up(iterate, scale)
+    _report_rates(jobs, scale)
+    if profile:
+        _report(**kernels.profile(jobs["step"]))
+
+
+def learners(config: Config, scale: Scale) -> None:
+    from benchmarks import plain_learner  # the only one that needs Pgx
+
+    loops = {"ours": workloads.stepping(config), "theirs": plain_learner.like(config)}
+    for iterate in loops.values():
+        iterate()
+    _wait_for_turn()
+    for iterate in loops.values():
+        _warm_up(iterate, scale)
+    _report_rates({name: workloads.counting(x, "simulations") for name, x in loops.items()}, scale)
+
+
+def searches(config: Config, scale: Scale) -> None:
+    """Both have jzero's rules and jzero's network, so only the search differs."""
+    agent, settings = Agent(make(config.game), config.net), config.search
+
+    def ours(weights: Any, key: Array, states: Any) -> tuple[Array, Array]:
+        out = think(key, agent.game, states, agent.evaluator(weights), settings)
+        return out.simulations, out.action_weights
+
+    def theirs(weights: Any, key: Array, states: Any) -> tuple[int, Array]:
+        policy = functools.partial(
+            mctx.gumbel_muzero_policy, max_num_considered_actions=settings.considered
+        )
+        evaluate = agent.evaluator(weights)
+        out = search_with(policy, key, agent.game, states, evaluate, settings.simulations)
+        return settings.simulations * len(out.action), out.action_weights
+
+    weights = devices.replicate(state.random_weights(config))
+    inputs = weights, keys(), openings(agent.game, config.selfplay.lanes)
+    jobs = {"ours": compiled(ours, *inputs), "theirs": compiled(theirs, *inputs)}
+    for job in jobs.values():
+        job()
+    _wait_for_turn()
+    _report_rates(jobs, scale)
+
+
+MEASURES: dict[str, Callable[[Config, Scale], None]] = {
+    "machine": machine,
+    "self_play": speeds,
+    "step": functools.partial(speeds, step=True),
+    "profile": functools.partial(speeds, step=True, profile=True),
+    "learners": learners,
+    "searches": searches,
+}
+
+
+def main(measure: str, scale: str, *words: str) -> None:
+    gc.set_threshold(50_000)  # as jzero's commands do
+    devices.setup()
+    try:
+        config = options.resolved(words)
+        _report(network=_network(config), sizes=_sizes(config))
+        MEASURES[measure](config, SCALES[scale])
+    except JzeroError as error:
+        sys.exit(f"error: {error}")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
