@@ -2,6 +2,7 @@ import importlib.machinery
 import importlib.util
 import shutil
 import subprocess
+import zipfile
 
 import jax
 import nbclient
@@ -16,28 +17,29 @@ def execute(name, folder, **settings):
     book = nbformat.read(support.ROOT / "experiments" / name, 4)
     assert book.cells[0].source.startswith("SOURCE = ")
     options = {k: v for k, v in support.TINY.items() if k != "game"}
-    cell = next(cell for cell in book.cells if cell.source.startswith("GAME = "))
+    cell = next(cell for cell in book.cells if "GAME = " in cell.source)
     for key, value in ({"GAME": "hex4", "MINUTES": 0.001, "OPTIONS": options} | settings).items():
         cell.source += f"\n{key} = {value!r}"
-    code = [cell for cell in book.cells if cell.cell_type == "code"]
-    assert 'main(["check"])' in code[1].source  # the whole check has tests of its own
-    code[1].source = code[1].source.replace('"check"', '"check", "--only", "game"')
+    book.cells[0].source = book.cells[0].source.replace("/content/jzero", str(support.ROOT))
+    for cell in book.cells:  # the whole check has tests of its own
+        cell.source = cell.source.replace('main(["check"])', 'main(["check", "--only", "game"])')
     nbclient.NotebookClient(book, timeout=600, resources={"metadata": {"path": folder}}).execute()
-    output = str([cell.get("outputs") for cell in book.cells])
-    assert "All passed" in output
-    return output
+    return str([cell.get("outputs") for cell in book.cells])
 
 
 def test_the_training_notebook_resumes_plots_and_plays(tmp_path, trained):
     (tmp_path / "runs").mkdir()
     shutil.copytree(trained, tmp_path / "runs/hex4")
     output = execute("train.ipynb", tmp_path)
-    assert "Resuming after 12 iterations" in output
+    assert "All passed" in output and "Resuming after 12 iterations" in output
     assert "image/png" in output and "application/vnd.jupyter.widget-view+json" in output
 
 
 def test_the_speed_notebook(tmp_path):
-    output = execute("speed.ipynb", tmp_path, LANES=2, SIMULATIONS=[4])
+    """The card's parts have a test of their own."""
+    output = execute("speed.ipynb", tmp_path, PARTS=[], SCALE="smoke", LANES=2, SIMULATIONS=[4])
+    with zipfile.ZipFile(tmp_path / "card.zip") as archive:
+        assert b"machine: done" in archive.read("report.md") and "machine: done" in output
     assert output.count("a second") == 5 and "in 32 games" in output
 
 
