@@ -11,7 +11,8 @@ from jzero.errors import JzeroError, quote
 def build(name: str, what: str, base: type, base_name: str, **arguments: Any) -> Any:
     """An instance of the class, which must derive from `base`. `what` it is goes into errors."""
     module, _, attribute = name.partition(":")
-    sys.path.append(str(Path.cwd()))  # a console script does not look in the working directory
+    here = str(Path.cwd())
+    sys.path.append(here)  # a console script does not look in the working directory
     try:
         if not (module and attribute):
             raise ValueError("name it as package.module:Class")
@@ -22,4 +23,5 @@ def build(name: str, what: str, base: type, base_name: str, **arguments: Any) ->
     except Exception as error:
         raise JzeroError(f"cannot load the {what} {quote(name)}: {error}") from error
     finally:
-        sys.path.pop()
+        # By identity, since the module may have added entries, and one may be equal to ours.
+        sys.path[:] = [entry for entry in sys.path if entry is not here]
