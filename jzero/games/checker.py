@@ -12,14 +12,17 @@ import numpy as np
 from jax import Array
 
 from jzero.errors import JzeroError
+from jzero.games import chance
 from jzero.games.base import Game, State, initial_states
 
 _GAMES = 64
+_NO_CHANCE = "jzero plays only games without chance"
 
 
 def check_game(game: Game, games: int = _GAMES, seed: int = 0) -> None:
     """Raises `JzeroError`, naming the rule that is broken, unless `game` keeps the contract."""
     check_shapes(game)
+    _check_no_chance(game)
     with _blaming(game, "a random game"):
         _check_play(game, games, np.random.default_rng(seed))
 
@@ -27,6 +30,7 @@ def check_game(game: Game, games: int = _GAMES, seed: int = 0) -> None:
 @functools.lru_cache(maxsize=64)
 def longest_random_game(game: Game) -> int:
     """In moves, over the games that `check_game` plays. It raises the same errors."""
+    _check_no_chance(game)
     with _blaming(game, "a random game"):
         return _check_play(game, _GAMES, np.random.default_rng(0))
 
@@ -87,6 +91,12 @@ def check_shapes(game: Game) -> None:
         _require(game, table.shape == (len(cells), count), "a symmetry table has the wrong shape")
         _require(game, np.sort(table) == np.arange(count), "a symmetry must be a permutation")
         _require(game, table[0] == np.arange(count), "the first symmetry must be the identity")
+
+
+def _check_no_chance(game: Game) -> None:
+    with _blaming(game, "a random game"):
+        found = chance.find(game)
+    _require(game, not found, f"{found}. {_NO_CHANCE}")
 
 
 def _check_play(game: Game, count: int, rng: np.random.Generator) -> int:
