@@ -1,18 +1,31 @@
 """From a request to train to a running session: what `jzero.train` and the command share."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
 
 from jzero import devices as machine
-from jzero.errors import JzeroError
+from jzero.errors import JzeroError, quote
 from jzero.learn import loop, session
 from jzero.views.progress import Progress
 
 StrPath = str | os.PathLike[str]
 _MOST_DEVICES = 256
+
+
+class _Watcher(Progress):
+    """The display, and the user's callback."""
+
+    def __init__(self, quiet: bool, tensorboard: bool, callback: Callable | None) -> None:
+        super().__init__(quiet, tensorboard)
+        self._callback = callback if machine.is_writer() else None
+
+    def report(self, record: loop.Record, seconds_left: float | None) -> None:
+        super().report(record, seconds_left)
+        if self._callback:
+            self._callback(dict(record))  # the next line is counted on from this one
 
 
 def train(
@@ -32,6 +45,8 @@ def train(
     coordinator: str | None = None,
     hosts: int = 1,
     host_id: int | None = None,
+    dry_run: bool = False,
+    callback: Callable[[dict[str, Any]], object] | None = None,
     _began: float | None = None,
     **options: Any,
 ) -> Path:
@@ -39,12 +54,16 @@ def train(
 
     `options` are those of config.toml, with a dict for a group:
     `train("runs/a", game="hex7", minutes=5, net={"heads": 2})`.
+
+    `callback` gets each iteration's line of the log, as a dict, on the host that writes it.
     """
+    if not (callback is None or callable(callback)):
+        raise JzeroError(f"callback must be a function, not {quote(callback)}")
     _check_range("--checkpoint-seconds", checkpoint_seconds, Real, 0, 2**31 - 1)
     _check_range("--devices", devices, Integral, 1, _MOST_DEVICES)
     if heads is not None and isinstance(net := options.get("net", {}), Mapping):
         options["net"] = {**net, "heads": heads}
-    folder, file = (None if path is None else Path(path).expanduser() for path in (out, config))
+    folder, file = _path("out", out), _path("config", config)
     by_hand = coordinator is not None or hosts != 1 or host_id not in (None, 0)
     if pod and by_hand:
         raise JzeroError("give either --pod or --coordinator, --hosts and --host-id, not both")
@@ -55,7 +74,11 @@ def train(
         machine.join(*place)
     elif pod:
         machine.join_pod()
-    progress = Progress(quiet, tensorboard)
+    if dry_run:
+        folder, text = session.dry_run(folder, preset, file, options, resume, minutes)
+        Progress().say(text)
+        return folder
+    progress = _Watcher(quiet, tensorboard, callback)
     try:
         with progress:
             folder = session.train(
@@ -66,6 +89,12 @@ def train(
         raise
     progress.say(f"Saved in {folder}")
     return folder
+
+
+def _path(name: str, path: StrPath | None) -> Path | None:
+    if not isinstance(path, str | os.PathLike | None):
+        raise JzeroError(f"{name} must be a path, not {quote(path)}")
+    return None if path is None else Path(path).expanduser()
 
 
 def _check_range(flag: str, value: Any, kind: Any, low: int, high: int) -> None:

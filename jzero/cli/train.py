@@ -10,7 +10,8 @@ import tyro
 
 from jzero import cli, presets
 from jzero.cli.common import parse
-from jzero.config import Config
+from jzero.config import OPTIONS, Config
+from jzero.config.resolution import is_ruled
 from jzero.config.traits import traits_of
 from jzero.errors import JzeroError
 
@@ -34,6 +35,8 @@ class Launch:
     """Stop after this much wall time, compilation included."""
     resume: _Flag = False
     """Go on with the run in --out."""
+    dry_run: _Flag = False
+    """Print the config.toml that would be used, with the source of each value, and stop."""
     devices: int | None = None
     """CPU devices on this host. By default one a core, up to 8."""
     deterministic: _Flag = False
@@ -52,15 +55,23 @@ class Launch:
     """This host's number, from 0. By default $JAX_PROCESS_ID."""
 
 
-def _optional(group: type, bases: tuple[type, ...] = ()) -> type:
+def _default(name: str) -> str:
+    """What --help says of an option's default. A rule's choice depends on the run."""
+    option = OPTIONS[name]
+    if is_ruled(name):
+        return "(default: depends on the run; see --dry-run)"
+    return f"(default: {option.default})" if option.default not in ("", ()) else ""
+
+
+def _optional(group: type, hide: bool, prefix: str = "", bases: tuple[type, ...] = ()) -> type:
     """`group` with None as every default, so that a flag given can be told from one left out."""
     fields: list[Any] = []
     for field in dataclasses.fields(group):
         if dataclasses.is_dataclass(field.default):
-            inner = _optional(type(field.default))
+            inner = _optional(type(field.default), hide, f"{field.name}.")
             fields.append((field.name, inner, inner()))
-        else:
-            hint = f"(default: {field.default})" if field.default != "" else ""
+        elif not (hide and traits_of(field).hidden):
+            hint = _default(prefix + field.name)
             note = tyro.conf.arg(help=traits_of(field).help + ".", help_behavior_hint=hint)
             fields.append((field.name, Annotated[field.type | None, note], None))  # type: ignore[operator]
     doc = {"__doc__": group.__doc__}
@@ -76,7 +87,8 @@ def _given(values: dict[str, Any]) -> dict[str, Any]:
 
 def main(args: list[str]) -> None:
     args = [_OLD_FLAGS.get(word.replace("_", "-"), word) for word in args]
-    flags: Any = parse(_optional(Config, (Launch,)), "train", args, description=__doc__, config=())
+    every_flag = _optional(Config, hide=not {"-h", "--help"}.isdisjoint(args), bases=(Launch,))
+    flags: Any = parse(every_flag, "train", args, description=__doc__, config=())
 
     import jax
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any, Literal, NamedTuple
 
 from jzero.config.facts import Facts
-from jzero.config.options import Config
+from jzero.config.options import OPTIONS, Config
 from jzero.config.rules import RULES
 from jzero.config.values import ended_schedules, names_in, nested, override
 
@@ -27,6 +27,7 @@ class Layer(NamedTuple):
 class Resolved(NamedTuple):
     config: Config
     sources: Mapping[str, Source]  # by full name; an option that is left out has its own default
+    rules: tuple[str, ...] = ()  # the names of those that applied, in order
 
     def source(self, name: str) -> Source:
         return self.sources.get(name, Source("default"))
@@ -39,12 +40,21 @@ class Resolved(NamedTuple):
             given = names_in(options)
             sources |= dict.fromkeys(given, source)
             for ended, cause in ended_schedules(given).items():
-                if ended in given or getattr(before.schedule, ended.removeprefix("schedule.")):
-                    sources[ended] = source._replace(reason=f"setting {cause} ends this schedule")
-        return Resolved(config, sources)
+                if ended in given or getattr(before.schedule, OPTIONS[ended].name):
+                    own = OPTIONS[cause].name == OPTIONS[ended].name
+                    reason = f"{cause} is set" + ("" if own else ", and the two change together")
+                    sources[ended] = source._replace(reason=reason)
+        return self._replace(config=config, sources=sources)
 
 
 PLAIN = Resolved(Config(), {})
+
+
+def is_ruled(name: str) -> bool:
+    """Whether any rule can set the option, or give it a schedule."""
+    option = OPTIONS[name]
+    names = {name, f"schedule.{option.name}"} if option.traits.scheduled else {name}
+    return any(names & rule.values.keys() for rule in RULES)
 
 
 def resolve(facts: Facts, layers: list[Layer]) -> Resolved:
@@ -56,4 +66,5 @@ def resolve(facts: Facts, layers: list[Layer]) -> Resolved:
             values = {name: x(facts) if callable(x) else x for name, x in rule.values.items()}
             options = nested({name: x for name, x in values.items() if x is not None})
             resolved = resolved.under([Layer(Source("rule", rule.name, rule.reason), options)])
+            resolved = resolved._replace(rules=(*resolved.rules, rule.name))
     return resolved.under(layers)

@@ -3,6 +3,7 @@
 import dataclasses
 import re
 import tomllib
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from jzero.formats.files import MIB, read_text, write_text
 
 FORMAT = 2  # of configs, checkpoints and run folders alike
 _MOST_NESTING = 16
+_COMMENT_COLUMN = 31
 # What a file that jzero wrote means by leaving out an option, which it does if it is older.
 _IF_ABSENT = nested(
     {name: x.traits.if_absent for name, x in OPTIONS.items() if x.traits.if_absent is not None}
@@ -75,9 +77,29 @@ def read(path: Path, iteration: int = 0) -> Config:
 
 
 def write(path: Path, config: Config) -> None:
+    write_text(path, _text(config))
+
+
+def _text(config: Config) -> str:
     """An option that follows a schedule is left out, since to state it is to fix it."""
     table = dataclasses.asdict(config)
     for name, group in SCHEDULED.items():
         if table["schedule"][name]:
             del table[group][name]
-    write_text(path, tomli_w.dumps({"format": FORMAT, **table}))
+    return tomli_w.dumps({"format": FORMAT, **table})
+
+
+def annotated(config: Config, comments: Mapping[str, str], notes: Iterable[str]) -> str:
+    """What `write` writes, with a comment beside each option that has one, and `notes` below."""
+    lines, group = [], ""
+    for line in _text(config).removesuffix("\n").split("\n"):
+        if line.startswith("["):
+            group = line.strip("[]") + "."
+        comment = comments.get(group + line.partition(" = ")[0])
+        lines.append(f"{line:<{_COMMENT_COLUMN}} {_comment(comment)}" if comment else line)
+    return "\n".join([*lines, "", *map(_comment, notes)]).rstrip()
+
+
+def _comment(text: str) -> str:
+    """A file's name may hold a line break."""
+    return f"# {text if text.isprintable() else ascii(text)}"

@@ -8,16 +8,19 @@ import dataclasses
 import functools
 import time
 from collections.abc import Mapping
+from numbers import Real
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from jzero import devices, schedule
-from jzero.config import Config, override
+from jzero import devices
+from jzero.config import Config, explain, override, schedule
 from jzero.errors import JzeroError
-from jzero.formats import runs
+from jzero.formats import configs, runs
 from jzero.formats.runs import RunFolder
 from jzero.learn import loop, memory, settings, stages, state
 from jzero.learn.state import RunState
+
+_ALSO = "Because of your options: "
 
 
 class _Request(NamedTuple):
@@ -48,12 +51,9 @@ def train(
     began: float | None = None,
 ) -> Path:
     """Returns the run folder. `minutes` count from `began`, on `time.monotonic`'s clock."""
-    if minutes is not None and not 0 < minutes < 1e9:
-        raise JzeroError(f"minutes must be above 0, not {minutes}")
-    if out is None and resume:
-        raise JzeroError("resuming needs the run's folder: give --out")
-    deadline = None if minutes is None else (began or time.monotonic()) + 60 * minutes
     request = _Request(out, preset, file, options, resume, minutes)
+    _check(request)
+    deadline = None if minutes is None else (began or time.monotonic()) + 60 * minutes
     devices.check_joined()
 
     with devices.explained_failures(), contextlib.ExitStack() as held:
@@ -68,6 +68,61 @@ def train(
         watcher.start(config, folder, history)
         loop.run(config, folder, start, history, watcher, deadline, checkpoint_seconds)
     return folder.path
+
+
+def dry_run(
+    out: Path | None,
+    preset: str | None,
+    file: Path | None,
+    options: Mapping[str, Any],
+    resume: bool = False,
+    minutes: float | None = None,
+) -> tuple[Path, str]:
+    """The folder that `train` would use, and its config.toml with the source of each value."""
+    request = _Request(out, preset, file, options, resume, minutes)
+    _check(request)
+    if folder := _run_to_resume(request):
+        edited = folder.config()
+        saved, done = folder.saved_config() or (edited, 0)
+        resolved = settings.resumed_with_sources(saved, preset, file, options, edited, done)
+        config = _with_length(request, resolved.config, done)
+        notes = [f"{_changed_from(done)}{change}" for change in settings.changes(saved, config)]
+    else:
+        resolved = settings.with_sources(preset, file, options)
+        config = resolved.config
+        notes = explain.reasons(resolved)
+        notes += [_ALSO + line for line in settings.side_effects(preset, resolved)]
+    text = configs.annotated(config, explain.comments(resolved), notes)
+    return out or runs.unused_path(config.game), text
+
+
+def _check(request: _Request) -> None:
+    minutes = request.minutes
+    if minutes is not None and not (isinstance(minutes, Real) and 0 < minutes < 1e9):
+        raise JzeroError(f"minutes must be above 0, not {minutes!r}")
+    if request.out is None and request.resume:
+        raise JzeroError("resuming needs the run's folder: give --out")
+
+
+def _run_to_resume(request: _Request) -> RunFolder | None:
+    """Resuming where there is no run yet starts one, if the command says what to train."""
+    out, preset, file, options, resume, _ = request
+    if out and resume and RunFolder(out).holds_run():
+        return RunFolder(out)
+    if resume and not (preset or file or "game" in options):
+        raise JzeroError(f"there is no run to resume in {out}")
+    return None
+
+
+def _with_length(request: _Request, config: Config, done: int) -> Config:
+    """More minutes let a run go past the iterations that it was given before."""
+    if request.minutes and "iterations" not in request.options and 0 < config.iterations <= done:
+        return dataclasses.replace(config, iterations=0)
+    return config
+
+
+def _changed_from(done: int) -> str:
+    return f"Changed from iteration {done + 1}: "
 
 
 def _open_on_every_host(
@@ -113,27 +168,26 @@ def _fresh_state(config: Config) -> RunState:
 
 
 def _open(request: _Request, watcher: loop.Watcher, held: contextlib.ExitStack) -> _Opened:
-    """Resuming where there is no run yet starts one, if the command says what to train."""
-    out, preset, file, options, resume, _ = request
-    folder = None if out is None else RunFolder(out)
-    if folder and resume and folder.holds_run():
+    out, preset, file, options, *_ = request
+    if folder := _run_to_resume(request):
         held.enter_context(folder.locked())
         return _reopen(request, folder, watcher)
-    if resume and not (preset or file or "game" in options):
-        raise JzeroError(f"there is no run to resume in {out}")
 
-    config = settings.resolve(preset, file, options)
-    folder = folder or RunFolder(runs.unused_path(config.game))
+    resolved = settings.with_sources(preset, file, options)
+    config = resolved.config
+    folder = RunFolder(out or runs.unused_path(config.game))
     folder.check_unused()
     _check_memory(config, 0, watcher)
     start = _fresh_state(config)
     held.enter_context(folder.locked(new=True))
     folder.write_config(config)
+    for line in settings.side_effects(preset, resolved):
+        watcher.say(_ALSO + line)
     return _Opened(config, folder, [start], folder.rewind(0))
 
 
 def _reopen(request: _Request, folder: RunFolder, watcher: loop.Watcher) -> _Opened:
-    _, preset, file, options, _, minutes = request
+    _, preset, file, options, *_ = request
     edited = folder.config()
     saved, done = folder.saved_config() or (edited, 0)
     config = settings.resumed(saved, preset, file, options, edited, done)
@@ -141,8 +195,7 @@ def _reopen(request: _Request, folder: RunFolder, watcher: loop.Watcher) -> _Ope
     like = functools.partial(_shapes, config)
     start = folder.restore(like, bool(config.train.records), watcher.warn) or _fresh_state(config)
     done = int(start.shared.iteration)
-    if minutes and "iterations" not in options and 0 < config.iterations <= done:
-        config = dataclasses.replace(config, iterations=0)
+    config = _with_length(request, config, done)
 
     # A damaged checkpoint has been moved aside by now, so these are the restored one's settings.
     config = schedule.at(config, done)
@@ -151,5 +204,5 @@ def _reopen(request: _Request, folder: RunFolder, watcher: loop.Watcher) -> _Ope
     folder.write_config(config)
     folder.log_changes(done, [change._asdict() for change in changes])
     for change in changes:
-        watcher.say(f"Changed from iteration {done + 1}: {change}")
+        watcher.say(f"{_changed_from(done)}{change}")
     return _Opened(config, folder, [start], history)

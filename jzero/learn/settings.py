@@ -12,7 +12,17 @@ import jax
 
 from jzero import devices, presets
 from jzero.agent.view import Agent, has_border
-from jzero.config import OPTIONS, Config, NetConfig, check, flatten, override, resolution, schedule
+from jzero.config import (
+    OPTIONS,
+    Config,
+    NetConfig,
+    check,
+    explain,
+    flatten,
+    override,
+    resolution,
+    schedule,
+)
 from jzero.config.facts import Device, Facts, GameFacts, StartingModel
 from jzero.config.resolution import PLAIN, Layer, Resolved, Source
 from jzero.config.values import check_schedules_given, nested
@@ -63,6 +73,13 @@ def with_sources(
     return resolved
 
 
+def side_effects(preset: str | None, run: Resolved, device: Device | None = None) -> list[str]:
+    """What the user's options changed besides themselves, and why."""
+    layers = _layers(Config(), preset, None, {"game": run.config.game})
+    plain = resolution.resolve(_facts(layers, device or this_device()), layers)
+    return explain.side_effects(plain, run)
+
+
 def this_device() -> Device:
     return Device(
         platform=jax.default_backend(),
@@ -85,17 +102,19 @@ def _layers(
         implied, stated = configs.layers(file)
         if not stated:
             raise JzeroError(f"{file} sets no options")
-        older = Source("file", str(file), "it is older than this option")
+        older = Source("file", str(file), "the file is older than the option")
         return [Layer(older, implied), Layer(Source("file", str(file)), stated), user]
     tables = presets.layers(preset) if preset else []
     two_heads = [table.pop("two_heads", {}) for table in tables]
+    source = Source("preset", str(preset))
+    layers = [Layer(source, table) for table in tables]
     if functools.reduce(override, [*tables, options], base).net.heads == 2:
-        tables += two_heads
-    return [*(Layer(Source("preset", str(preset)), table) for table in tables), user]
+        layers += [Layer(source._replace(reason="with two heads"), table) for table in two_heads]
+    return [*layers, user]
 
 
 def _facts(layers: list[Layer], device: Device) -> Facts:
-    asked, sources = PLAIN.under(layers)
+    asked, sources, _ = PLAIN.under(layers)
     game, own_heads = checked(asked.game), {}
     if asked.net.module:
         out = Agent(game, NetConfig(module=asked.net.module)).heads_offered()
@@ -171,6 +190,17 @@ def resumed(
     edited: Config | None = None,
     done: int = 0,
 ) -> Config:
+    return resumed_with_sources(saved, preset, file, options, edited, done).config
+
+
+def resumed_with_sources(
+    saved: Config,
+    preset: str | None,
+    file: Path | None,
+    options: Mapping[str, Any],
+    edited: Config | None,
+    done: int,
+) -> Resolved:
     """The config that a run goes on with. A change that its saved state does not fit is refused.
 
     `saved` is the config of the checkpoint after `done` iterations, and `edited` the run folder's.
@@ -178,11 +208,15 @@ def resumed(
     have changed.
     """
     base = schedule.at(edited or saved, done)
-    options = {"game": override(base, options).game, **options}
-    layers = _layers(base, preset, file, options)
-    config = _settled(Resolved(base, {}).under(layers), done, saved).config
-    if "iterations" not in options:
-        config = dataclasses.replace(config, iterations=base.iterations)
+    layers = [
+        *_layers(base, preset, file, options)[:-1],
+        # Neither a preset nor a file changes the run's game or its length.
+        Layer(Source("run"), {"game": base.game, "iterations": base.iterations}),
+        Layer(Source("user"), options),
+    ]
+    kept = Resolved(base, dict.fromkeys(OPTIONS, Source("run")))
+    resolved = _settled(kept.under(layers), done, saved)
+    config = resolved.config
     _check_changes(saved, config, base)
     if (board := schedule.board(saved, done)) != schedule.board(config, done):
         raise JzeroError(
@@ -192,7 +226,7 @@ def resumed(
         checked(config.game)
     except JzeroError as error:  # a run that was allowed to start may go on
         logging.getLogger("jzero").warning("warning: %s", error)
-    return config
+    return resolved
 
 
 def changes(saved: Config, config: Config) -> list[Change]:

@@ -13,7 +13,7 @@ NAMES = sorted(path.stem for path in _FOLDER.glob("[!_]*.toml"))
 
 def layers(name: str) -> list[dict[str, Any]]:
     """The preset's tables, the most basic first."""
-    name = name.strip().lower()
+    name = str(name).strip().lower()
     if name not in NAMES:
         raise JzeroError(
             f"unknown preset {quote(name)}{suggest(name, NAMES)}; "
