@@ -1,12 +1,14 @@
+import ast
 import importlib.metadata
 import re
 import subprocess
 import sys
 import tomllib
+from importlib.util import resolve_name
 
 import pytest
 
-from jzero.config import Config, flatten
+from tests.config import page
 from tests.support import ROOT
 
 
@@ -23,11 +25,49 @@ assert before == (jax.config.values, os.environ.get("XLA_FLAGS"))
     assert subprocess.run([sys.executable, "-c", script]).returncode == 0
 
 
-@pytest.mark.parametrize("package", ["games", "nets", "search"])
-def test_the_core_packages_stand_alone(package):
-    source = "".join(path.read_text() for path in (ROOT / "jzero" / package).glob("*.py"))
-    allowed = {package, "config", "errors", "plugins"}
-    assert set(re.findall(r"(?:from|import) jzero\.(\w+)", source)) <= allowed
+def imported(source, package):
+    """The parts of jzero that a file of jzero.`package` imports, however it spells that."""
+    names = []
+    for node in ast.walk(ast.parse(source)):
+        if isinstance(node, ast.Import):
+            names += [alias.name for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            module = resolve_name("." * node.level + (node.module or ""), f"jzero.{package}")
+            names += [f"{module}.{alias.name}" for alias in node.names]
+    return {
+        name.removeprefix("jzero.").split(".")[0] for name in names if name.split(".")[0] == "jzero"
+    }
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "from jzero import errors, devices",
+        "from jzero import (\n  devices as d,\n)",
+        "import os, jzero.devices.lanes",
+        "from ..devices import total",
+        "def f():\n  from .. import devices",
+    ],
+)
+def test_no_form_of_import_escapes_the_layering(line):
+    assert "devices" in imported(line, "nets")
+
+
+@pytest.mark.parametrize(
+    ("package", "allowed"),
+    [
+        ("config", {"errors"}),
+        *((x, {"config", "errors", "plugins"}) for x in ("games", "nets", "search")),
+    ],
+)
+def test_the_core_packages_stand_alone(package, allowed):
+    for path in (ROOT / "jzero" / package).rglob("*.py"):
+        assert imported(path.read_text(), package) <= {package, *allowed}, path
+
+
+def test_help_need_not_wait_for_jax():
+    script = "import sys, jzero.cli.train; assert 'jax' not in sys.modules"
+    assert subprocess.run([sys.executable, "-c", script]).returncode == 0
 
 
 def test_every_package_that_jzero_imports_is_a_dependency():
@@ -41,6 +81,5 @@ def test_every_package_that_jzero_imports_is_a_dependency():
     assert {owners[x][0].lower().replace("_", "-") for x in imported} | {"jaxlib"} <= listed
 
 
-def test_every_option_is_documented():
-    page = (ROOT / "docs/options.md").read_text()
-    assert [name for name in flatten(Config()) if f"`{name}`" not in page] == []
+def test_every_option_is_documented_with_the_default_that_a_run_gets():
+    assert page.PAGE.read_text("utf-8") == page.current(), "run python -m tests.config.page"
