@@ -80,8 +80,9 @@ def training_elo(history: Sequence[Mapping[str, Any]]) -> tuple[np.ndarray, np.n
     games, kept = [], [0]
     for candidate, record in enumerate(history, 1):
         for name, result in (("gate_wins", 1), ("gate_draws", 0), ("gate_losses", -1)):
-            games += [(candidate, kept[-1], result), (kept[-1], candidate, -result)] * record[name]
-        kept.append(candidate if record["accepted"] else kept[-1])
+            both_seats = [(candidate, kept[-1], result), (kept[-1], candidate, -result)]
+            games += both_seats * record.get(name, 0)
+        kept.append(candidate if record.get("accepted") else kept[-1])
     # The log does not say who moved first, so each game stands once in either seat, and the
     # margins are widened to undo that doubling.
     ratings = fit(len(history) + 1, games, anchor=0)

@@ -97,6 +97,10 @@ def _with_search(player: Player, kind: Any, training_only: set[str]) -> Player:
     return for_play(player) if kind == "play" else player.searching(player.trained)
 
 
+def is_model(name: str) -> bool:
+    return name.lower() not in _BUILT_IN and not name.startswith("gtp:")
+
+
 def named(name: str, game: Game | None) -> Player:
     if name.lower() not in _BUILT_IN:
         return for_play(model_player(name, *checkpoints.read_model(name)))
@@ -148,7 +152,7 @@ def contestants(
     """The game and its players. `budget` is for each searching player that names none itself."""
     parts = {spec: split(spec) for spec in specs if not spec.startswith("gtp:")}
     names = dict.fromkeys(name for name, _ in parts.values())
-    models = {name: named(name, None) for name in names if name.lower() not in _BUILT_IN}
+    models = {name: named(name, None) for name in names if is_model(name)}
     game = checked(game_name) if game_name else next((p.style.game for p in models.values()), None)
     if game is None:
         raise JzeroError("no player is a model, so say what to play with --game")

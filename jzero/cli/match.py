@@ -11,10 +11,10 @@ from jzero.cli.common import Contest, parse, run_contest
 class Match(Contest):
     """Plays two players against each other.
 
-    A player is random, mcts, a run folder, a checkpoint, a bundled model such as hex9, or
-    "gtp:COMMAND; GTP COMMAND; ...". Search options follow after commas: runs/a,sims=800 or
+    A player is random, mcts, a run folder, a checkpoint, a shared copy, a bundled model such as
+    hex9, or "gtp:COMMAND; GTP COMMAND; ...". Search options follow after commas: runs/a,sims=800 or
     hex9,seconds=1. With sims=0 the bare network plays, and with search=training the search that it
-    trained with.
+    trained with. level=3 gives a model one of the board's levels of strength.
     """
 
     first: tyro.conf.Positional[str]

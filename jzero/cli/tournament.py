@@ -10,10 +10,36 @@ from jzero.errors import JzeroError
 
 @dataclasses.dataclass(frozen=True)
 class Tournament(Contest):
-    """Plays a round robin and gives Bayesian Elo. A player named random is rated zero."""
+    """Plays a round robin and gives Bayesian Elo. A player named random is rated zero.
+
+    Runs that differ only in seed are also rated as a group, and compared with the first group.
+    """
 
     players: tyro.conf.Positional[list[str]]
     """Two or more players, written as for jzero match."""
+
+
+def _span(values: list[int]) -> str:
+    return " to ".join(f"{x:,}" for x in sorted({min(values), max(values)}))
+
+
+def _print(found: dict[str, Any], models: int) -> None:
+    def rated(row: dict[str, Any]) -> tuple[str, ...]:
+        return row["name"], f"{row['elo']:.0f}", f"±{row['margin']:.0f}"
+
+    rows = ((*rated(row), row["games"], f"{row['score']:.1%}") for row in found["players"])
+    print_table(("name", "elo", "margin", "games", "score"), rows)
+    advantage, groups = found["first_move_advantage"], found["groups"]
+    print(f"Margins are 95% intervals. Moving first is worth {advantage:.0f} Elo.")
+    if groups:
+        print()
+        rows = ((*rated(row), len(row["players"]), _span(row["iterations"])) for row in groups)
+        print_table(("group", "elo", "margin", "seeds", "iterations"), rows)
+        print("These margins include the spread between seeds.")
+        for row in groups[1:]:
+            print(row["verdict"])
+    elif models > 1:
+        print("They leave out the spread between seeds: to compare settings, give several of each.")
 
 
 def main(args: list[str]) -> None:
@@ -22,26 +48,14 @@ def main(args: list[str]) -> None:
         raise JzeroError("a tournament needs at least two players")
 
     def show(names: list[str], games: list[Any]) -> None:
-        from jzero.arena import elo
+        from jzero.views.standings import entrant, standings
 
+        entrants = list(map(entrant, names, options.players))
         results = [(black, white, outcome.game.result) for black, white, outcome in games]
-        points = {
-            i: [(1 + r if b == i else 1 - r) / 2 for b, w, r in results if i in (b, w)]
-            for i in range(len(names))
-        }
-        anchor = next((i for i in points if names[i] == "random" and points[i]), None)
-        ratings = elo.fit(len(names), results, anchor)
-        rows = [
-            (names[i], ratings.elo[i], ratings.margin[i], len(own), sum(own) / len(own))
-            for i, own in sorted(points.items(), key=lambda item: -ratings.elo[item[0]])
-            if own
-        ]
-        header = ("name", "elo", "margin", "games", "score")
+        found = standings(entrants, results)
         if options.json:
-            players = [dict(zip(header, row, strict=True)) for row in rows]
-            print(json.dumps({"players": players, "first_move_advantage": ratings.advantage}))
-            return
-        print_table(header, ((n, f"{e:.0f}", f"±{m:.0f}", g, f"{s:.1%}") for n, e, m, g, s in rows))
-        print(f"Margins are 95% intervals. Moving first is worth {ratings.advantage:.0f} Elo.")
+            print(json.dumps(found))
+        else:
+            _print(found, models=sum(x.setting is not None for x in entrants))
 
     run_contest(options.players, options, show)

@@ -81,16 +81,20 @@ def sync(path: Path) -> None:
 
 
 def write_text(path: Path, text: str) -> None:
-    """Replaces the file in one step, so that a crash leaves the old text or the new."""
+    write_bytes(path, text.encode(errors="replace"))
+
+
+def write_bytes(path: Path, data: bytes) -> None:
+    """Replaces the file in one step, so that a crash leaves the old one or the new."""
     refuse_url(path)
     with writing(path):
         if path.exists() and not path.is_file():  # such as /dev/stdout
-            path.write_text(text, "utf-8")
+            path.write_bytes(data)
             return
         path.parent.mkdir(parents=True, exist_ok=True)
         draft = path.with_name(f".{path.name}.tmp")
         try:
-            draft.write_text(text, "utf-8", errors="replace", newline="\n")
+            draft.write_bytes(data)
             sync(draft)
             draft.replace(path)
         finally:

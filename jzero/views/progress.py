@@ -1,5 +1,6 @@
 """How a run is going: a live table in a terminal, and plain lines anywhere else."""
 
+import math
 import sys
 import time
 from collections import deque
@@ -14,13 +15,11 @@ from jzero.config import Config
 from jzero.errors import JzeroError
 from jzero.formats.runs import RunFolder
 from jzero.learn.loop import Record
+from jzero.views import readouts
 
 _SECONDS_A_LINE = 5.0  # where the table cannot be redrawn
-
-
-def duration(seconds: float) -> str:
-    minutes, seconds = divmod(round(seconds), 60)
-    return f"{minutes // 60}:{minutes % 60:02d}:{seconds:02d}"
+_SECONDS_A_FRAME = 0.25  # drawing the table takes longer than an accelerator's iteration
+_LONGEST_NAME = 16  # of the opponent
 
 
 class Progress:
@@ -30,7 +29,7 @@ class Progress:
         self._live: Live | None = None
         self._rows: deque[dict[str, str]] = deque(maxlen=10)
         self._latest: Record = {}  # of every entry, since matches are rare
-        self._unsaid, self._said_at = "", -_SECONDS_A_LINE
+        self._unshown, self._shown_at = False, -math.inf
         self._opponent = ""
         self._board: Any = None
         self._new_board: Any = None
@@ -47,8 +46,8 @@ class Progress:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        if self._unsaid:
-            self.say(self._unsaid)
+        if self._unshown:
+            self._show()
         if self._live:
             self._live.stop()
         if self._board:
@@ -68,7 +67,7 @@ class Progress:
 
     def start(self, config: Config, folder: RunFolder, history: list[Record]) -> None:
         net, done = config.net, history[-1]["iteration"] if history else 0
-        self._opponent = config.eval.opponent
+        self._opponent = config.eval.opponent[-_LONGEST_NAME:]
         self._latest = {name: x for record in history for name, x in record.items()}
         if self._new_board:
             self._board = self._new_board(str(folder.path / "tensorboard"), purge_step=done + 1)
@@ -90,7 +89,7 @@ class Progress:
             for name, value in record.items():
                 self._board.add_scalar(name, value, record["iteration"])
         self._latest |= record
-        score, rating, margin = map(self._latest.get, ("score", "rating", "rating_margin"))
+        score = self._latest.get("score")
         losses = {"loss": "loss", "policy": "policy_loss", "value": "value_loss"}
         row = {
             "iteration": str(record["iteration"]),
@@ -98,19 +97,24 @@ class Progress:
             "games": f"{record['total_games']:,}",
             "sims/s": f"{record['simulations_per_second']:,.0f}",
             f"score vs {self._opponent}": "-" if score is None else f"{score:.0%}",
-            "rating": "-" if rating is None else f"{rating:.0f} +/- {margin:.0f}",
-            "left": "-" if seconds_left is None else duration(seconds_left),
+            "rating": readouts.rating(self._latest),
+            "left": "-" if seconds_left is None else readouts.duration(seconds_left),
         }
-        if not self._live:
-            self._unsaid = "  ".join(f"{label} {text}" for label, text in row.items())
-            if time.monotonic() >= self._said_at + _SECONDS_A_LINE:
-                self.say(self._unsaid)
-                self._unsaid, self._said_at = "", time.monotonic()
-            return
         self._rows.append(row)
-        table = Table(box=None)
-        for label in row:
-            table.add_column(label, justify="right")
-        for shown in self._rows:
-            table.add_row(*shown.values())
-        self._live.update(table, refresh=True)
+        self._unshown = True
+        pause = _SECONDS_A_FRAME if self._live else _SECONDS_A_LINE
+        if time.monotonic() >= self._shown_at + pause:
+            self._show()
+
+    def _show(self) -> None:
+        newest = self._rows[-1]
+        if self._live:
+            table = Table(box=None, collapse_padding=True, pad_edge=False)
+            for label in newest:
+                table.add_column(label.replace(" vs ", "\nvs "), justify="right")
+            for row in self._rows:
+                table.add_row(*row.values())
+            self._live.update(table, refresh=True)
+        else:
+            self.say("  ".join(f"{label} {text}" for label, text in newest.items()))
+        self._unshown, self._shown_at = False, time.monotonic()

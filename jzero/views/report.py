@@ -3,17 +3,17 @@
 import base64
 import bisect
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
-from typing import Any, NamedTuple
+from typing import Any
 
 from matplotlib.figure import Figure
 
 from jzero import schedule
 from jzero.arena.analysis import Analysis
-from jzero.config import Config, flatten
-from jzero.views import plots, svg
-from jzero.views.progress import duration
+from jzero.config import flatten
+from jzero.views import curves, plots, readouts, svg
+from jzero.views.curves import Run
 
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; max-width: 72em; margin: 2em auto; padding: 0 1em;
@@ -24,14 +24,15 @@ th:first-child, td:first-child { text-align: left }
 img, svg { max-width: 100%; height: auto }
 figure { display: inline-block; margin: 0 1em 1em 0; vertical-align: top; max-width: 100% }
 """
+_LOSSES = {"loss": "Loss", "policy_loss": "Policy loss", "value_loss": "Value loss"}
+_SPEED = {"simulations_per_second": "Simulations a second", "total_games": "Games played"}
+_STRENGTH = {
+    "score": "Score against the fixed opponent",
+    "rating": "Rating against its earlier networks",
+    "training_elo": "Training Elo, from the gate",
+}
 _STAGES = ("self-play", "training", "gate", "scoring", "compiling and saving")
-
-
-class Run(NamedTuple):
-    name: str
-    config: Config
-    history: list[dict[str, Any]]
-    openings: tuple[Analysis, dict[int, float]] | None  # the start, and each first move's value
+Openings = tuple[Analysis, dict[int, float]]  # the start, and each first move's value
 
 
 def time_spent(run: Run) -> list[float]:
@@ -71,16 +72,17 @@ def _image(page: Figure, description: str) -> str:
 
 
 def _summary(run: Run) -> list[object]:
-    score, rating = _last(run, "score"), _last(run, "rating")
+    latest = {name: x for line in run.history for name, x in line.items()}
+    score = latest.get("score")
     return [
         run.name
         + " (its policy head has died)" * any("dead_policy" in r for r in run.history[-1:]),
         run.config.game,
-        _last(run, "iteration", 0),
-        f"{_last(run, 'total_games', 0):,}",
-        duration(_last(run, "total_seconds", 0)),
+        latest.get("iteration", 0),
+        f"{latest.get('total_games', 0):,}",
+        readouts.duration(latest.get("total_seconds", 0)),
         "-" if score is None else f"{score:.0%} against {run.config.eval.opponent}",
-        "-" if rating is None else f"{rating:.0f} ± {_last(run, 'rating_margin', 0):.0f}",
+        readouts.rating(latest).replace("+/-", "±"),
     ]
 
 
@@ -97,41 +99,52 @@ def _time_chart(runs: Sequence[Run]) -> Figure:
     return page
 
 
-def _opening_board(run: Run) -> str:
-    if run.openings is None:
-        return f"<p>{escape(run.name)} has no checkpoint.</p>"
-    start, values = run.openings
+def _opening_board(name: str, openings: Openings | None) -> str:
+    if openings is None:
+        return f"<p>{escape(name)} has no checkpoint, or needs a module that was not found.</p>"
+    start, values = openings
     marks = {action: svg.Mark([f"{value:+.2f}"], value) for action, value in values.items()}
     picture = svg.board(start.game, start.state, marks)
-    return f"<figure>{picture}<figcaption>{escape(run.name)}</figcaption></figure>"
+    return f"<figure>{picture}<figcaption>{escape(name)}</figcaption></figure>"
 
 
-def page(runs: Sequence[Run]) -> str:
-    logs = {run.name: run.history for run in runs}
-    losses = {"loss": "Loss", "policy_loss": "Policy loss", "value_loss": "Value loss"}
-    strength = {"score": "Score against the fixed opponent"}
-    if any("rating" in r for run in runs for r in run.history):
-        strength["rating"] = "Rating against its earlier networks"
-    if any("training_elo" in r for run in runs for r in run.history):
-        strength["training_elo"] = "Training Elo, from the gate"
-    speed = {"simulations_per_second": "Simulations a second", "total_games": "Games played"}
-    settings = [flatten(schedule.at(run.config, _last(run, "iteration", 0))) for run in runs]
-    names = [k for k in settings[0] if len(runs) == 1 or len({s[k] for s in settings}) > 1]
+def strength(runs: Sequence[Run], against: str) -> Figure:
+    logged = {name for run in runs for line in run.history for name in line}
+    titles = {name: title for name, title in _STRENGTH.items() if name in logged | {"score"}}
+    return curves.figure(curves.grouped(runs), titles, against)
+
+
+def _settings(groups: Sequence[curves.Group]) -> str:
+    """Those of each group's first run, as its schedule last had them."""
+    columns = [
+        flatten(schedule.at(first.config, _last(first, "iteration", 0)))
+        | {"seed": ", ".join(str(run.config.seed) for run in (first, *others))}
+        for first, *others in groups
+    ]
+    names = dict.fromkeys(name for column in columns for name in column)
+    rows = [[name, *(str(column.get(name, "")) for column in columns)] for name in names]
+    shown = [row for row in rows if len(groups) == 1 or len(set(row[1:])) > 1]
+    return _table(("option", *map(curves.name, groups)), shown)
+
+
+def page(runs: Sequence[Run], openings: Mapping[str, Openings | None], against: str) -> str:
+    groups = curves.grouped(runs)
+    verdicts = "".join(f"<p><b>{escape(x)}</b></p>" for x in curves.verdicts(groups, against))
+    header = "run", "game", "iterations", "games", "time", "score", "rating (last gain)"
     sections = {
-        "Runs": _table(
-            ("run", "game", "iterations", "games", "time", "score", "rating"), map(_summary, runs)
-        ),
-        "Losses": _image(plots.curves(logs, losses), "Losses against time"),
-        "Strength": _image(plots.curves(logs, strength), "Strength against time"),
-        "Speed": _image(plots.curves(logs, speed), "Speed against time"),
+        "Runs": _table(header, map(_summary, runs)),
+        "Strength": verdicts
+        + "<p>A band is a 95% interval: of a run's latest match or, for runs that differ only in "
+        "seed, of their mean. A rating compares a run only with itself.</p>"
+        + _image(strength(runs, against), "Strength"),
+        "Losses": _image(curves.figure(groups, _LOSSES, against), "Losses"),
+        "Speed": _image(curves.figure(groups, _SPEED, against), "Speed"),
         "Where the time went": "<p>Self-play, training and the gate are one compiled program, so "
         "their shares are estimated from the network passes that each made.</p>"
         + _image(_time_chart(runs), "Minutes in each stage"),
         "Opening values": "<p>The network's value of each first move, for the player who makes "
-        "it.</p>" + "".join(map(_opening_board, runs)),
-        "Settings" if len(runs) == 1 else "Settings that differ": _table(
-            ("option", *logs), ([k, *(s[k] for s in settings)] for k in names)
-        ),
+        "it.</p>" + "".join(_opening_board(*item) for item in openings.items()),
+        "Settings" if len(groups) == 1 else "Settings that differ": _settings(groups),
     }
     body = "".join(f"<h2>{title}</h2>\n{content}\n" for title, content in sections.items())
     return (

@@ -12,6 +12,8 @@ from jzero.agent.style import random_moves
 from jzero.agent.table import contest
 from jzero.arena import match, specs
 from jzero.arena.thinking import Thinker
+from jzero.config import override
+from jzero.formats import checkpoints
 from jzero.games import host
 from jzero.records import sgf
 from jzero.search.rows import best
@@ -89,6 +91,18 @@ def test_a_tournament_ranks_its_players(trained, cli):
         "games": 128,
         "score": 0,
     }
+
+
+def test_a_tournament_groups_the_seeds_of_each_setting(trained, tmp_path, cli):
+    for name, iteration in (("first", 0), ("last", 12)):
+        config, weights = checkpoints.read_model(trained / f"checkpoints/{iteration:06d}")
+        for seed in range(3):
+            own = override(config, {"seed": seed, "iterations": iteration})
+            checkpoints.write(tmp_path / f"{name}-{seed}", own, iteration, weights=weights)
+    players = [f"{path},sims=0" for path in sorted(tmp_path.iterdir())]
+    out = cli("tournament", *players, "--games", 64, "--devices", 2)
+    assert f"last-{{0,1,2}},sims=0 is stronger than {tmp_path}/first-{{0,1,2}},sims=0: +" in out
+    assert "give several of each" in cli("tournament", *players[2:4], "--games", 64)
 
 
 def test_a_budget_in_calls(trained):

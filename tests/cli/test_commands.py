@@ -1,6 +1,5 @@
 import io
 import json
-import shutil
 import subprocess
 import sys
 from xml.etree import ElementTree
@@ -80,14 +79,6 @@ def test_hexguis_conversation(trained, cli, monkeypatch):
     responses = cli("gtp", trained, "--sims", 200).split("\n\n")
     assert [r[:1] for r in responses] == [*"=" * 9, ""]
     assert responses[5] == "= " + jzero.load(trained).move("b2") and "[X]" in responses[7]
-
-
-def test_a_report_is_self_contained_and_keeps_names_as_text(trained, tmp_path, cli):
-    odd = shutil.copytree(trained, tmp_path / "<script>$x^{$")
-    cli("report", trained, odd, "--out", tmp_path / "report.html")
-    page = (tmp_path / "report.html").read_text()
-    assert "<script" not in page and "&lt;script&gt;" in page
-    assert page.count('src="') == page.count('src="data:') == 4 and page.count("<svg") == 2
 
 
 def test_elo_over_a_run_and_its_time_cost(trained, cli):

@@ -1,0 +1,162 @@
+"""Runs' logs as curves. Runs that differ only in seed make one curve, with a band."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from jzero.arena import seeds
+from jzero.config import Config
+from jzero.formats.logs import Line
+from jzero.views import plots
+
+AXES = {
+    "time": "minutes of self-play and updates",
+    "evaluations": "positions evaluated in self-play",
+    "iterations": "iterations",
+    "clock": "minutes by the clock",
+}
+_MOST_POINTS = 200  # of a band
+_SATURATED = 0.95  # a score that leaves no room to differ
+
+
+class Run(NamedTuple):
+    name: str
+    config: Config
+    history: list[Line]
+
+
+class Curve(NamedTuple):
+    x: np.ndarray
+    y: np.ndarray
+    variance: np.ndarray  # of y, from the games that measured it
+
+
+Group = Sequence[Run]
+
+
+def grouped(runs: Sequence[Run]) -> list[Group]:
+    """Curves are compared as far as all have got, so the runs' lengths may differ too."""
+    settings = [seeds.setting(dataclasses.replace(run.config, iterations=0)) for run in runs]
+    found = seeds.groups(settings, [run.config.seed for run in runs])
+    return [[runs[i] for i in group] for group in found]
+
+
+def name(group: Group) -> str:
+    return seeds.label([run.name for run in group])
+
+
+def axis(history: Sequence[Line], against: str) -> np.ndarray:
+    """Where each line of the log stands. A line counts also for any that are missing before it."""
+
+    def column(entry: str) -> np.ndarray:
+        return np.array([line.get(entry, 0) for line in history], float)
+
+    iterations = column("iteration")
+    covered = np.diff(iterations, prepend=0)
+    return {
+        "time": np.cumsum(covered * column("seconds")) / 60,
+        "evaluations": np.cumsum(covered * column("evaluations")),
+        "iterations": iterations,
+        "clock": column("total_seconds") / 60,
+    }[against]
+
+
+def curve(run: Run, metric: str, against: str) -> Curve:
+    y = np.array([line.get(metric, np.nan) for line in run.history], float)
+    variance = np.zeros_like(y)
+    if metric == "score":  # Agresti and Coull's, which a clean sweep does not make zero
+        games = run.config.eval.games + 4
+        score = (y * run.config.eval.games + 2) / games
+        variance = score * (1 - score) / games
+    elif metric == "rating":
+        margins = [line.get("gain_margin", line.get("rating_margin", 0)) for line in run.history]
+        variance = (np.array(margins) / 1.96) ** 2
+    logged = np.isfinite(y)
+    return Curve(axis(run.history, against)[logged], y[logged], variance[logged])
+
+
+def aligned(curves: Sequence[Curve]) -> Curve | None:
+    """One row for each curve, over the stretch that all cover, if there is one."""
+    if not all(len(own.x) for own in curves):
+        return None
+    x = np.unique(np.concatenate([own.x for own in curves]))
+    x = x[(max(own.x[0] for own in curves) <= x) & (x <= min(own.x[-1] for own in curves))]
+    if not len(x):
+        return None
+    x = x[np.unique(np.linspace(0, len(x) - 1, _MOST_POINTS).round().astype(int))]
+    y = np.array([np.interp(x, own.x, own.y) for own in curves])
+    return Curve(x, y, np.array([np.interp(x, own.x, own.variance) for own in curves]))
+
+
+def figure(groups: Sequence[Group], titles: Mapping[str, str], against: str) -> Figure:
+    """One panel for each metric in `titles`."""
+    page, panels = plots.figure(len(titles), width=4.2)
+    for panel, (metric, title) in zip(panels, titles.items(), strict=True):
+        panel.set(title=title, xlabel=AXES[against])
+        bands = []
+        for i, group in enumerate(groups):
+            curves = [curve(run, metric, against) for run in group]
+            bands += _draw(panel, curves, plots.literal(name(group)), f"C{i}")
+        if not panel.lines:
+            panel.text(0.5, 0.5, "none logged", ha="center", transform=panel.transAxes)
+            continue
+        panel.legend(frameon=False, fontsize="small")
+        low, high = panel.get_ylim()  # the band of two seeds can be too wide to set the scale
+        panel.set_ylim((-0.02, 1.02) if metric == "score" else (low, high))
+        for x, y, margin, colour in bands:
+            panel.fill_between(x, y - margin, y + margin, color=colour, alpha=0.15, linewidth=0)
+    return page
+
+
+def _draw(panel: Any, curves: list[Curve], label: str, colour: str) -> list[tuple[Any, ...]]:
+    """Draws a group's lines, and returns its bands."""
+
+    def line(x: np.ndarray, y: np.ndarray, **style: Any) -> None:
+        panel.plot(x, y, color=colour, marker="." if len(x) < 30 else None, **style)
+
+    together = aligned(curves) if len(curves) > 1 else None
+    if together is None:
+        curves = [own for own in curves if len(own.x)]
+        for i, own in enumerate(curves):
+            line(own.x, own.y, label=None if i else label)
+        return [(x, y, 1.96 * variance**0.5, colour) for x, y, variance in curves if variance.any()]
+    for own in curves:
+        panel.plot(own.x, own.y, color=colour, alpha=0.35, linewidth=0.6)
+    points = zip(together.y.T, together.variance.T, strict=True)
+    y, margin = np.array([seeds.mean(values, np.diag(noise)) for values, noise in points]).T
+    line(together.x, y, label=label)
+    return [(together.x, y, margin, colour)]
+
+
+def verdicts(groups: Sequence[Group], against: str) -> list[str]:
+    """Each group of seeds against the first such, by its score."""
+    several = [group for group in groups if len(group) > 1]
+    found = [_verdict(group, several[0], against) for group in several[1:]]
+    if len(groups) > 1 and (alone := [name(group) for group in groups if len(group) == 1]):
+        found.append(f"One seed cannot tell settings apart. No verdict on {', '.join(alone)}.")
+    return found
+
+
+def _verdict(group: Group, baseline: Group, against: str) -> str:
+    runs, names = [*group, *baseline], (name(group), name(baseline))
+    unknown = "No verdict on {} against {}".format(*names)
+    if len({_scale(run.config) for run in runs}) > 1:
+        return f"{unknown}: their games or their eval options differ."
+    scores = aligned([curve(run, "score", against) for run in runs])
+    if scores is None:
+        return f"{unknown}: there is no point at which every run has a score."
+    last, opponent = 100 * scores.y[:, -1], baseline[0].config.eval.opponent
+    own, other = list(range(len(group))), list(range(len(group), len(runs)))
+    if min(last[own].mean(), last[other].mean()) >= 100 * _SATURATED:
+        return f"{unknown}: both always beat {opponent}, or nearly. Use jzero tournament."
+    lead = seeds.difference(last, np.diag(100**2 * scores.variance[:, -1]), own, other)
+    where = f"{scores.x[-1]:,.0f}" if scores.x[-1] >= 100 else f"{scores.x[-1]:.3g}"
+    return seeds.verdict(*names, lead, f"points against {opponent}, after {where} {AXES[against]}")
+
+
+def _scale(config: Config) -> tuple[object, ...]:
+    """What a score depends on, besides the player."""
+    return config.game, config.eval.opponent, config.eval.simulations, config.eval.search
