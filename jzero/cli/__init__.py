@@ -24,6 +24,8 @@ COMMANDS = {
     "selfplay": "Save a model's games against itself as SGF",
     "gtp": "Be an engine for HexGui and other GTP programs",
     "report": "Write an HTML page that compares runs",
+    "info": "Say what a model is, how it trained and what it needs",
+    "share": "Write a small copy of a model, which jzero can load",
     "cost": "Predict a run's time, beside the time measured",
     "check": "Test this machine's device against the CPU",
     "export": "Write a model as a program that runs without jzero",

@@ -23,7 +23,7 @@ from jzero import __version__
 from jzero.config import Config, override
 from jzero.devices import allocator
 from jzero.errors import JzeroError
-from jzero.formats import arrays, configs
+from jzero.formats import archives, arrays, configs
 from jzero.formats.arrays import Arrays
 from jzero.formats.files import MIB, read_text, sync
 from jzero.formats.logs import Line, is_line
@@ -167,15 +167,17 @@ def numbered(folder: Path) -> list[Path]:
 
 
 def locate(model: str | Path) -> Path:
-    """The folder of a run, a checkpoint or a bundled model. Each holds a config.toml."""
+    """The folder of a run, a checkpoint, a shared copy or a bundled model, with its config.toml."""
     refuse_url(model)
     path, bundled = Path(model).expanduser(), sorted(p.name for p in BUNDLED.glob("*/"))
     if not path.exists() and str(model).lower() in bundled:
         path = BUNDLED / str(model).lower()
+    if path.suffix.lower() == archives.SUFFIX and path.is_file():
+        return archives.unpacked(path)
     if not path.is_dir():
         raise JzeroError(
-            f"no model at {model}: give a run folder, a checkpoint or a bundled model "
-            f"({', '.join(bundled)})"
+            f"no model at {model}: give a run folder, a checkpoint, a zip file from jzero share "
+            f"or a bundled model ({', '.join(bundled)})"
         )
     return path
 
