@@ -12,7 +12,7 @@ class Device(NamedTuple):
     """What a run trains on, such as `Device("gpu", 1, 16e9, "Tesla T4")`."""
 
     platform: str = "cpu"
-    count: int = 1  # over all hosts
+    count: int = 1  # type: ignore[assignment]  # over all hosts
     memory: float = math.inf  # bytes that JAX may take of one
     kind: str = "cpu"
     hosts: int = 1

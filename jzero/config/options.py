@@ -276,7 +276,7 @@ class Option(NamedTuple):
 
 
 def _options(kind: type, group: str = "") -> dict[str, Option]:
-    found = {}
+    found: dict[str, Option] = {}
     for field in dataclasses.fields(kind):
         if dataclasses.is_dataclass(field.default):
             found |= _options(type(field.default), field.name)
