@@ -71,10 +71,8 @@ class Analyst:
             return
         if seconds and getattr(search, "policy", "") == "gumbel":  # each new time compiles
             seconds = 2.0 ** math.floor(math.log2(seconds))
-        self._thinker.style, self._thinker.seconds = (
-            self.player.style,
-            seconds or self.player.seconds,
-        )
+        self._thinker.style, self._thinker.level = self.player.style, self.player.level
+        self._thinker.seconds = seconds or self.player.seconds
         for verdict in self._thinker.updates(states, seed, keep=keep):
             yield _described(game, states, now, host.pick(verdict, 0))
 

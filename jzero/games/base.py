@@ -31,6 +31,7 @@ class Game(abc.ABC):
     name: str = "game"
     num_actions: int
     max_moves: int  # no game lasts longer, passes included
+    goal: str = ""  # a sentence that tells a first-time player how to win
 
     # (height, width) if the first height * width actions are the cells of the board. The
     # observation may add a border of equal width around them.
@@ -87,6 +88,10 @@ class Game(abc.ABC):
         seen = as_planes(self.observe(state)).astype(jnp.float32)
         own = seen[..., 0] - (seen[..., 1] if seen.shape[-1] > 1 else 0)
         return jnp.sign(own * (1 - 2 * self.to_play(state))).astype(jnp.int8)
+
+    def winning_stones(self, board: np.ndarray) -> np.ndarray:
+        """The stones to mark on the `board` of a game that is won: a NumPy mask of its shape."""
+        return np.zeros(board.shape, bool)
 
     def smaller_boards(self) -> list[str]:
         """The games, smallest first, whose observations `enlarged` takes. Not yet for users."""

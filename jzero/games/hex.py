@@ -22,6 +22,8 @@ class Hex(BoardGame):
         self.name = f"hex{size}" + ("-swap" if swap else "")
         self.size = self.height = self.width = size
         self.swap = swap
+        self.goal = "Join the two edges of your colour with an unbroken chain of your stones."
+        self.goal += " White may answer the first stone by swapping: taking it over." * swap
         self.action_grid = (size, size)
         self.extra_action = "swap" if swap else None
         self._cells = cells = size * size
@@ -55,6 +57,10 @@ class Hex(BoardGame):
     def board(self, state: BoardState) -> Array:
         stones = jnp.sign(state.position[: self._cells]).astype(jnp.int8)
         return stones.reshape(self.size, self.size)
+
+    def winning_stones(self, board: np.ndarray) -> np.ndarray:
+        """A shortest chain between two edges. Transposed, White's joins top and bottom too."""
+        return _shortest_chain(board > 0) | _shortest_chain(board.T < 0).T
 
     def legal_actions(self, state: BoardState) -> Array:
         legal = state.position[: self._cells] == 0
@@ -144,6 +150,22 @@ class Hex(BoardGame):
         result = jnp.where(_joins_top_and_bottom(black), 1.0, -1.0)
         played = jnp.stack([empty & filled_black, empty & ~filled_black]) & ~state.done
         return jnp.stack([result, -result]), jnp.pad(played, ((0, 0), (0, int(self.swap))))
+
+
+def _shortest_chain(stones: np.ndarray) -> np.ndarray:
+    """The stones of one from the top row to the bottom, if there is any."""
+    free = {(row, column) for row, column in np.argwhere(stones).tolist()}
+    chains = [[cell] for cell in sorted(free) if cell[0] == 0]
+    marked = np.zeros(stones.shape, bool)
+    for chain in chains:  # breadth first: the list grows as it is read
+        row, column = chain[-1]
+        if row == len(stones) - 1:
+            marked[tuple(np.transpose(chain))] = True
+            break
+        reached = free & {(row + down, column + across) for down, across in _NEIGHBOURS}
+        free -= reached
+        chains += [[*chain, cell] for cell in sorted(reached)]
+    return marked
 
 
 def _joins_top_and_bottom(stones: Array) -> Array:

@@ -29,6 +29,15 @@ class _InARow(BoardGame):
     def board(self, state: BoardState) -> Array:
         return state.position[:-1].reshape(self.height, self.width)
 
+    def winning_stones(self, board: np.ndarray) -> np.ndarray:
+        """Every stone of every row that is long enough."""
+        stones, ahead = np.append(board.ravel(), 0), self._rays[:, :, : self.length - 1]
+        first = stones[:-1, None]
+        starts_row = np.all(stones[ahead] == first[..., None], axis=2) & (first != 0)
+        marked = starts_row.any(axis=1)
+        marked[ahead[starts_row]] = True
+        return marked.reshape(board.shape)
+
     def _place(self, state: BoardState, cell: Array) -> BoardState:
         colour = stone(state.player)
         own = state.position[jnp.asarray(self._rays)[cell]] == colour
@@ -58,6 +67,7 @@ class FreePlacement(_InARow):
         super().__init__(name, size, size, length)
         self.num_actions = size * size
         self.action_grid = (size, size)
+        self.goal = f"Get {length} of your stones in a row: across, down or diagonally."
 
     def from_board(self, board: Array, player: Array, last: Array) -> BoardState:
         """Any arrangement of stones."""
@@ -80,6 +90,8 @@ class FreePlacement(_InARow):
 
 class ConnectFour(_InARow):
     """An action is a column, named from 1. Row 0 is the top."""
+
+    goal = "Drop stones into the columns to get 4 in a row: across, down or diagonally."
 
     def __init__(self, width: int = 7, height: int = 6) -> None:
         name = "connect4" if (width, height) == (7, 6) else f"connect4-{width}x{height}"

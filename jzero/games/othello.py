@@ -25,6 +25,9 @@ class Position(NamedTuple):
 
 class Othello(BoardGame):
     extra_action = "pass"
+    goal = (
+        "End with the most stones. A move must trap a line of the other colour, which turns over."
+    )
 
     def __init__(self, size: int) -> None:
         self.name = f"othello{size}"
