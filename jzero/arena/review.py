@@ -58,11 +58,12 @@ def review(analyst: Analyst, record: Record) -> Iterator[Judgement]:
     before = at(analyst, record, 0)
     for number, move in enumerate(record.moves, 1):
         after = at(analyst, record, number)
-        yield _judge(number, move, before, after)
+        yield judge(number, move, before, after)
         before = after
 
 
-def _judge(number: int, move: Move, before: Analysis, after: Analysis) -> Judgement:
+def judge(number: int, move: Move, before: Analysis, after: Analysis) -> Judgement:
+    """A move, by the analyses of the positions before and after it."""
     sign = 1 if after.to_play == move.colour and move.name != "swap-sides" else -1
     proof = after.proof and Proof(sign * after.proof.value + 0, after.proof.plies + 1)
     judged = Judgement(number, move, sign * after.value + 0, proof)
