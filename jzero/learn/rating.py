@@ -1,7 +1,8 @@
 """A run's rating: a chain of matches between its bare network and an earlier one, the rival.
 
 The first network is zero. Each rival is rated once, when it takes over, and its error stays in
-every later rating. Which network that is depends on counts alone, so luck adds no bias.
+every later rating. So a rival is kept for as long as its games still tell something, and the gain
+over it is logged with a margin of its own.
 """
 
 import math
@@ -16,9 +17,10 @@ from jzero.config import Config
 from jzero.learn.state import Rival, Shared
 
 _ELO = 400 / math.log(10)
-_SPACING = 8  # a match is due once the run has grown by one part in this many
-_RIVAL_AGE = 1.5  # a rival is replaced once the run is this many times as long as it then was
-_MOST_ROUNDS = 32
+_SPACING = 4  # a match is due once the run has grown by one part in this many
+_ROUNDS, _MOST_ROUNDS = 2, 32  # of eval.games: for each eval.every iterations waited, and in all
+_OUTGROWN = 240  # Elo, a score of 80%: a rival that is this far behind is replaced
+_RIVAL_AGE = 3  # so is one from when the run was this many times shorter
 
 
 def difference(wins: float, draws: float, losses: float) -> tuple[float, float]:
@@ -28,34 +30,49 @@ def difference(wins: float, draws: float, losses: float) -> tuple[float, float]:
     return _ELO * math.log(score / (1 - score)), _ELO**2 / (games * score * (1 - score))
 
 
-def rate(
-    config: Config, shared: Shared, duel: Callable[[Shared, Any], Tally]
-) -> tuple[Shared, dict[str, float]]:
-    """Plays a match if one is due, and gives its entries for the log.
-
-    Matches grow rarer and longer together, so they keep one share of the run's time.
-    """
-    assert shared.rival is not None
-    rival: Rival = devices.first(shared.rival._replace(weights=None))
-    iteration = int(devices.first(shared.iteration))
+def rounds_due(rival: Rival, iteration: int, every: int) -> int:
+    """Matches grow rarer and longer together, so they keep one share of the run's time."""
     waited = iteration - int(rival.last_match)
     if waited < rival.last_match // _SPACING:
-        return shared, {}
-    rounds = range(min(max(waited // config.eval.every, 1), _MOST_ROUNDS))
-    tallies = [devices.first(duel(shared, devices.replicate(np.int32(i)))) for i in rounds]
-    wins, draws, losses = map(int, np.sum(tallies, axis=0))
-    gain, variance = difference(wins, draws, losses)
-    rating, variance = float(rival.rating) + gain, float(rival.variance) + variance
+        return 0
+    return min(_ROUNDS * max(waited // every, 1), _MOST_ROUNDS)
+
+
+def after_match(
+    rival: Rival, iteration: int, wins: int, draws: int, losses: int
+) -> tuple[Rival, dict[str, float]]:
+    """The next rival, but for its weights, and the entries for the log."""
+    gain, gain_variance = difference(wins, draws, losses)
+    rating, variance = float(rival.rating) + gain, float(rival.variance) + gain_variance
     entries = {
         "rating": rating,
         "rating_margin": 1.96 * variance**0.5,
+        "gain": gain,
+        "gain_margin": 1.96 * gain_variance**0.5,
         "rival": int(rival.iteration),
+        "rival_wins": wins,
+        "rival_draws": draws,
+        "rival_losses": losses,
     }
-    entries |= {"rival_wins": wins, "rival_draws": draws, "rival_losses": losses}
+    now = np.int32(iteration)
+    if gain >= _OUTGROWN or iteration >= _RIVAL_AGE * int(rival.iteration):
+        rival = rival._replace(
+            iteration=now, rating=np.float32(rating), variance=np.float32(variance)
+        )
+    return rival._replace(last_match=now), entries
 
-    weights, now = shared.rival.weights, np.int32(iteration)
-    if iteration >= _RIVAL_AGE * rival.iteration:
+
+def rate(
+    config: Config, shared: Shared, duel: Callable[[Shared, Any], Tally]
+) -> tuple[Shared, dict[str, float]]:
+    """Plays a match if one is due, and gives its entries for the log."""
+    assert shared.rival is not None
+    rival: Rival = devices.first(shared.rival._replace(weights=None))
+    iteration, weights = int(devices.first(shared.iteration)), shared.rival.weights
+    if not (rounds := range(rounds_due(rival, iteration, config.eval.every))):
+        return shared, {}
+    tallies = [devices.first(duel(shared, devices.replicate(np.int32(i)))) for i in rounds]
+    rival, entries = after_match(rival, iteration, *map(int, np.sum(tallies, axis=0)))
+    if rival.iteration == iteration:
         weights = devices.replicate(devices.first(shared.learner.player))
-        rival = Rival(None, now, now, np.float32(rating), np.float32(variance))
-    rival = devices.replicate(rival._replace(last_match=now))
-    return shared._replace(rival=rival._replace(weights=weights)), entries
+    return shared._replace(rival=devices.replicate(rival)._replace(weights=weights)), entries

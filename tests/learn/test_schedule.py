@@ -117,12 +117,16 @@ def test_a_grown_rival_plays_as_it_did(carried):
 
 def test_the_rating_is_a_chain_of_matches(unbroken):
     rated = [line for line in support.log(unbroken) if "rating" in line]
-    assert [(line["iteration"], line["rival"]) for line in rated] == [(2, 0), (4, 2), (6, 4)]
-    tallies = [[line[f"rival_{x}"] for x in ("wins", "draws", "losses")] for line in rated]
-    gains, variances = np.array([rating.difference(*tally) for tally in tallies]).T
-    assert np.sum(tallies) == 3 * 8 and all("score" in line for line in rated)
-    assert rated[-1]["rating"] == pytest.approx(gains.sum(), abs=0.01)
-    assert rated[-1]["rating_margin"] == pytest.approx(1.96 * variances.sum() ** 0.5, abs=0.01)
+    assert [line["iteration"] for line in rated] == [2, 4, 6] and rated[1]["rival"] == 2
+    ratings, variances = {0: 0}, {0: 0}
+    for line in rated:
+        tally = [line[f"rival_{x}"] for x in ("wins", "draws", "losses")]
+        gain, variance = rating.difference(*tally)
+        ratings[line["iteration"]] = ratings[line["rival"]] + gain
+        variances[line["iteration"]] = variances[line["rival"]] + variance
+        assert sum(tally) == 2 * 8 and "score" in line and line["gain"] == gain
+    assert rated[-1]["rating"] == pytest.approx(ratings[6], abs=0.01)
+    assert rated[-1]["rating_margin"] == pytest.approx(1.96 * variances[6] ** 0.5, abs=0.01)
 
 
 def test_a_rating_interval_covers_the_truth():
