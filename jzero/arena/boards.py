@@ -8,12 +8,12 @@ from collections.abc import Callable
 from jzero import records
 from jzero.arena.players import Player
 from jzero.errors import JzeroError
-from jzero.games import make
+from jzero.games import host, make
 from jzero.games.base import Game
 from jzero.games.board import BoardGame
+from jzero.games.go import Go, go_size
 from jzero.games.hex import Hex
 from jzero.games.in_a_row import ConnectFour
-from jzero.games.pgx_games import go_size
 from jzero.records.transcript import SWAPS, Play, Transcript
 
 
@@ -102,6 +102,18 @@ def resized(game: Game, width: int, height: int) -> Game:
     if family == "go":
         return make(f"pgx:go_{width}x{width}")
     return make(f"{family}{width}" + "-swap" * game.name.endswith("-swap"))
+
+
+def like(player: Player, game: Game, told: Transcript) -> Game:
+    """`game` at a record's size, and with the swap rule if the record has that."""
+    if told.game is not None and told.game.removesuffix("-swap") != _without_swap(game):
+        named = records.game_of(told)
+        if isinstance(named, BoardGame | Go) and type(named) is type(game):
+            height, width = host.boards(named, host.start(named, 1))[0].shape
+            game = resized(game, width, height)
+    if isinstance(game, Hex) and (told.game or "").endswith("-swap"):
+        game = for_transcript(player, told, game).style.game
+    return moved(player, game).style.game
 
 
 def note(player: Player, game: Game) -> str | None:

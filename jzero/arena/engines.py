@@ -12,10 +12,10 @@ from jzero.errors import JzeroError, quote
 from jzero.games import host, names
 from jzero.games.base import Game
 from jzero.games.board import BoardGame
+from jzero.games.go import KOMI, go_size
 from jzero.games.hex import Hex
 from jzero.games.in_a_row import FreePlacement
 from jzero.games.othello import Othello
-from jzero.games.pgx_games import KOMI, go_size
 from jzero.gtp import protocol
 from jzero.records.transcript import SWAPS
 

@@ -49,7 +49,9 @@ def at(analyst: Analyst, record: Record, ply: int) -> Analysis:
     states = record.position(ply)
     if ply < len(record.moves) or not record.over:
         return analyst.analyze(states)
-    to_play, result = int(host.facts(record.game, states).to_play[0]), record.result or 0.0
+    now = host.facts(record.game, states)
+    to_play = int(now.to_play[0])
+    result = float(now.result[0]) if record.result is None else record.result
     return Analysis(record.game, host.pick(states, 0), to_play, result * (1 - 2 * to_play) + 0, [])
 
 

@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from jzero.cli.common import at_least, claim, note, parse, start_jax
+from jzero.cli.common import Devices, at_least, claim, note, parse, start_jax
 from jzero.errors import JzeroError
 
 if TYPE_CHECKING:
@@ -29,6 +29,7 @@ def analyze(
     seconds: float | None = None,
     review: bool = False,
     sgf: Path | None = None,
+    devices: Devices = None,
 ) -> None:
     """Shows a position's value, and each candidate's prior, q and visits, or reviews a game.
 
@@ -53,7 +54,7 @@ def analyze(
         raise JzeroError("give either a file or --moves, not both")
     if (sgf and not review) or (svg and review):
         raise JzeroError("--sgf saves a --review, and --svg draws one position without it")
-    start_jax()
+    start_jax(devices)
     from jzero.arena.analysis import Analyst
     from jzero.arena.review import at
     from jzero.formats import files
@@ -124,7 +125,7 @@ def _load(
 
 
 def _as_json(found: "Analysis") -> dict[str, Any]:
-    from jzero.games.pgx_games import go_size
+    from jzero.games.go import go_size
     from jzero.views.text import COLOURS
 
     game = found.game

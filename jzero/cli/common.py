@@ -107,7 +107,7 @@ def run_contest(specs: list[str], options: Contest, show: Callable[..., None]) -
     with contestants(specs, options.game, budget, options.engine_timeout, note) as (game, players):
         count = None
         if options.openings:
-            openings: Any = positions.read_openings(options.openings, game)
+            openings: Any = positions.read_openings(options.openings, game, note)
         elif options.all_openings:
             openings = match.all_openings(game)
         else:

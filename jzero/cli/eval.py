@@ -1,19 +1,22 @@
 import json as json_
 from pathlib import Path
 
-from jzero.cli.common import parse, start_jax
+from jzero.cli.common import Devices, parse, start_jax
 
 
-def evaluate(model: str, /, positions: Path, sims: int = 0, json: bool = False) -> None:
+def evaluate(
+    model: str, /, positions: Path, sims: int = 0, json: bool = False, devices: Devices = None
+) -> None:
     """Scores a model on a file of positions.
 
     Args:
         model: A model, with any search options after commas, as for jzero match.
-        positions: Solved positions, Hex move sequences or solved Connect Four positions.
+        positions: A table of solved positions, Hex move sequences, solved Connect Four positions
+            or Othello's board strings.
         sims: Simulations a position; 0 for the bare network.
         json: Print one JSON object.
     """
-    start_jax()
+    start_jax(devices)
     from jzero.arena import scoring, specs
     from jzero.records.positions import read
 

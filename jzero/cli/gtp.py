@@ -1,6 +1,6 @@
 import sys
 
-from jzero.cli.common import at_least, note, parse, start_jax
+from jzero.cli.common import Devices, at_least, note, parse, start_jax
 
 
 def gtp(
@@ -11,6 +11,9 @@ def gtp(
     seed: int = 0,
     seconds: float | None = None,
     level: int | None = None,
+    resign: bool = False,
+    any_komi: bool = False,
+    devices: Devices = None,
 ) -> None:
     """Is an engine that speaks GTP 2 on standard input and output.
 
@@ -23,9 +26,12 @@ def gtp(
         seed: The random seed.
         seconds: Seconds a move instead, and the most that it takes from a clock.
         level: A strength from 1, for a beginner, to 7, which is full. Below 7 it takes no budget.
+        resign: Resign a game that is proven lost, or nearly so, instead of playing to its end.
+        any_komi: In Go, accept a komi other than the 7.5 that a network learned with. Finished
+            games in the search are counted with it, but the network's estimates cannot be.
     """
     at_least(0, seed=seed)
-    start_jax()
+    start_jax(devices)
     from jzero.arena import boards, specs
     from jzero.games import checked
     from jzero.gtp.engine import Engine
@@ -33,7 +39,8 @@ def gtp(
     asked = checked(game or "hex11")
     player = specs.player(model, asked, sims, seconds, level)
     start = boards.nearest(player, asked, note) if game else player.style.game
-    for response in Engine(player, start, note, seed).serve(sys.stdin.buffer):
+    engine = Engine(player, start, note, seed, resign=resign, any_komi=any_komi)
+    for response in engine.serve(sys.stdin.buffer):
         sys.stdout.buffer.write(response.encode())
         sys.stdout.buffer.flush()
 

@@ -7,6 +7,7 @@ from jzero import plugins
 from jzero.errors import JzeroError, quote
 from jzero.games.base import Game, Symmetries
 from jzero.games.checker import check_game, check_shapes, longest_random_game
+from jzero.games.go import Go
 from jzero.games.hex import Hex
 from jzero.games.in_a_row import ConnectFour, FreePlacement
 from jzero.games.othello import Othello
@@ -14,7 +15,7 @@ from jzero.games.pgx_games import PgxGame
 
 __all__ = ["Game", "Symmetries", "check_game", "make"]
 
-_SIZES = {"hex": (3, 19), "othello": (4, 10), "gobang": (4, 19), "gomoku": (5, 19)}
+_SIZES = {"hex": (3, 19), "othello": (4, 10), "gobang": (4, 19), "gomoku": (5, 20)}
 _CHOICES = (
     "hexN, hexN-swap, othelloN, connect4, connect4-WxH, gobangN, gomokuN, pgx:NAME or module:Class"
 )
@@ -26,7 +27,7 @@ def make(name: str) -> Game:
     `gobang6`, `gomoku15`, `pgx:go_9x9`, or `module:Class` for your own."""
     plain = name.strip().lower()
     if plain.startswith("pgx:"):
-        return PgxGame(plain.removeprefix("pgx:"))
+        return (Go if plain.startswith("pgx:go_") else PgxGame)(plain.removeprefix("pgx:"))
     if ":" in name:
         return _import_game(name.strip())
 

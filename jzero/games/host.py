@@ -56,6 +56,11 @@ def _arrange(game: Any, board: Array, player: Array, last: Array) -> State:
     return game.from_board(board, player, last)
 
 
+@functools.partial(jax.jit, static_argnums=0)
+def _resume(game: Any, states: State, player: Array) -> State:
+    return jax.vmap(game.resumed, (0, None))(states, player)
+
+
 def start(game: Game, count: int) -> State:
     return jax.tree.map(lambda x: np.repeat(x[None], count, axis=0), jax.device_get(_init(game)))
 
@@ -76,6 +81,11 @@ def boards(game: Game, states: State) -> np.ndarray:
 def arrange(game: Game, board: np.ndarray, to_play: int, last: int = -1) -> State:
     """A batch of one with these stones, for a game that has `from_board`."""
     return pick(_arrange(game, board.astype(np.int8), to_play, last), None)
+
+
+def resume(game: Game, states: State, to_play: int) -> State:
+    """These positions with this player to move, for a game that has `resumed`."""
+    return jax.device_get(_resume(game, states, to_play))
 
 
 def put(states: State, index: Any, others: State) -> State:

@@ -10,9 +10,7 @@ from jax import Array
 from jzero.errors import JzeroError, quote, suggest
 from jzero.games.base import Game, Symmetries, choose, observation_shape
 from jzero.games.board import column_symmetries, square_symmetries
-from jzero.games.names import GTP_COLUMNS
 
-KOMI = 7.5  # of Pgx's Go
 # The longest game that Pgx allows, and the grid that the actions cover if they are cells.
 _SUPPORTED: dict[str, tuple[int, tuple[int, int] | None]] = {
     "animal_shogi": (256, None),
@@ -36,11 +34,6 @@ _REFUSED = {
     "minatar": "it has one player",
     "sparrow_mahjong": "it has three players and hidden tiles",
 }
-
-
-def go_size(game: Game) -> int:
-    """The width of the board if the game is Go, or else 0."""
-    return game.action_grid[0] if game.name.startswith("pgx:go_") and game.action_grid else 0
 
 
 class PgxState(NamedTuple):
@@ -102,13 +95,6 @@ class PgxGame(Game):
         cells, actions = square_symmetries(self.action_grid[0], self.num_actions)
         kept = _HALF_TURN if self.name == "pgx:hex" else slice(None)
         return Symmetries(cells[kept], actions[kept])
-
-    def action_name(self, action: int) -> str:
-        """Go's points are named as in GTP, with row 1 at the bottom. Other actions are numbers."""
-        if not (size := go_size(self)):
-            return super().action_name(action)
-        row, column = divmod(int(action), size)
-        return "pass" if row == size else f"{GTP_COLUMNS[column]}{size - row}"
 
     def parse_action(self, name: str) -> int:
         """An action's number always names it."""

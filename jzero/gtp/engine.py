@@ -1,33 +1,37 @@
 """Answers GTP commands with a player's moves."""
 
 import copy
+import dataclasses
 import functools
 import itertools
 import math
 import re
 import time
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
 
-from jzero import __version__
+from jzero import __version__, records
 from jzero.arena import boards
 from jzero.arena.analysis import Analysis, Analyst
 from jzero.arena.players import Player
 from jzero.errors import JzeroError
 from jzero.games import host, names
 from jzero.games.base import Game, State
+from jzero.games.go import KOMI, Go, with_komi
 from jzero.games.hex import Hex
 from jzero.games.in_a_row import FreePlacement
 from jzero.games.othello import Othello
-from jzero.games.pgx_games import KOMI, go_size
-from jzero.gtp import overlays, protocol
+from jzero.gtp import choice, go_commands, overlays, protocol
 from jzero.gtp.clock import Clock
 from jzero.gtp.history import History
+from jzero.records import sgf, walk
 from jzero.records.transcript import COLOURS, Event, Play, Setup
 from jzero.views import text
 
+Commands = dict[str, tuple[Callable[..., str | None], range]]  # each with its numbers of arguments
 _WARM_UP = 0.01  # seconds
 _CELLS_A_MOVE = 3  # a player is expected to make one move for this many empty cells
 
@@ -48,19 +52,34 @@ def _number(word: str) -> float:
 
 
 class Engine:
-    """`tell` gets remarks for the user. A player's own seconds cap what the clock gives it."""
+    """`tell` gets remarks for the user. A player's own seconds cap what the clock gives it.
+
+    A network cannot see Go's komi, so one that it did not learn is refused without `any_komi`.
+    """
 
     def __init__(
-        self, player: Player, game: Game, tell: Callable[[str], None], seed: int = 0
+        self,
+        player: Player,
+        game: Game,
+        tell: Callable[[str], None],
+        seed: int = 0,
+        *,
+        resign: bool = False,
+        any_komi: bool = False,
     ) -> None:
-        self.player, self.tell = player, tell
+        self.player, self.tell, self.resign, self.any_komi = player, tell, resign, any_komi
         self.seeds, self.komi = itertools.count(seed), KOMI
         self.may_swap = isinstance(game, Hex) and game.swap
         self.time_control: Clock | None = None
         self.clocks: dict[int, Clock] = {}  # by colour
         self.shown: tuple[State, int, Analysis] | None = None  # what the overlays share
         self.use(game)
-        self.commands: dict[str, tuple[Callable[..., str | None], range]] = {
+        self.commands = self.common_commands() | (
+            self.go_commands() if isinstance(game, Go) else {}
+        )
+
+    def common_commands(self) -> Commands:
+        commands: Commands = {
             "protocol_version": (lambda: "2", range(1)),
             "name": (lambda: "jzero", range(1)),
             "version": (lambda: __version__, range(1)),
@@ -76,15 +95,28 @@ class Engine:
             "play": (self.play, range(2, 3)),
             "genmove": (self.genmove, range(1, 2)),
             "reg_genmove": (lambda colour: self.choose(_colour(colour)), range(1, 2)),
+            "loadsgf": (self.loadsgf, range(1, 3)),
             "undo": (lambda: self.history.undo(), range(1)),
             "showboard": (self.showboard, range(1)),
             "final_score": (lambda: self.history.score(self.komi), range(1)),
         }
         for program in ("hexgui", "gogui"):
-            menu = functools.partial(overlays.menu, isinstance(game, Hex))
-            self.commands[f"{program}-analyze_commands"] = menu, range(1)
+            menu = functools.partial(overlays.menu, isinstance(self.game, Hex))
+            commands[f"{program}-analyze_commands"] = menu, range(1)
         for name in overlays.OVERLAYS:
-            self.commands[name] = functools.partial(self.overlay, name), range(2)
+            commands[name] = functools.partial(self.overlay, name), range(2)
+        return commands
+
+    def go_commands(self) -> Commands:
+        def now(command: Callable[..., str | None], **options: bool) -> Callable[..., str | None]:
+            return lambda *words: command(self.history, *words, **options)
+
+        return {
+            "fixed_handicap": (now(go_commands.fixed_handicap), range(1, 2)),
+            "place_free_handicap": (now(go_commands.fixed_handicap, at_most=True), range(1, 2)),
+            "set_free_handicap": (now(go_commands.set_free_handicap), range(protocol.LONGEST_LINE)),
+            "final_status_list": (now(go_commands.final_status_list), range(1, 2)),
+        }
 
     def serve(self, source: BinaryIO) -> Iterator[str]:
         """Yields the response to each command, until `quit` or the end of input."""
@@ -107,10 +139,17 @@ class Engine:
 
     def use(self, game: Game) -> None:
         """Starts a game on another board, with an analyst that lasts as long as the board."""
-        self.analyst = Analyst(boards.moved(self.player, game))
+        player = boards.moved(self.player, game)
         self.game, self.history = game, History(game)
         if note := boards.note(self.player, game):
             self.tell(note)
+        self.think_as(player)
+
+    def think_as(self, player: Player) -> None:
+        if isinstance(self.game, Go):
+            style = player.style._replace(game=with_komi(self.game, self.komi))
+            player = dataclasses.replace(player, style=style)
+        self.analyst, self.shown = Analyst(player), None
         self.warm_up()
 
     def warm_up(self) -> None:
@@ -118,12 +157,13 @@ class Engine:
         if not self.clocks:
             return
         rehearsal = History(self.game)
-        host.boards(self.game, rehearsal.states[-1])
-        if isinstance(self.game, Hex | FreePlacement):
+        rehearsal.board()
+        if isinstance(self.game, Hex | FreePlacement | Go):
             rehearsal.after(Setup({}, 1))
         for _ in range(2):
-            for move in self.analyst.analyze(rehearsal.states[-1], 0, _WARM_UP).moves[:1]:
-                rehearsal.play(Play(int(move.action)))
+            found = self.analyst.analyze(rehearsal.states[-1], 0, _WARM_UP)
+            if found.moves:
+                rehearsal.add(Play(choice.move(found, rehearsal.states[-1], self.may_swap)))
 
     def boardsize(self, *sizes: str) -> None:
         if not all(re.fullmatch("[0-9]{1,9}", size) for size in sizes):
@@ -141,9 +181,40 @@ class Engine:
         self.reset_clocks()
 
     def set_komi(self, word: str) -> None:
-        self.komi = _number(word)
-        if go_size(self.game) and self.komi != KOMI:
-            self.tell(f"the komi is {self.komi:g}, but moves are chosen for Pgx's {KOMI}")
+        """Only Go has one, though controllers send it in any game."""
+        komi = _number(word)
+        if not isinstance(self.game, Go) or komi == self.komi:
+            return
+        if komi != KOMI and self.player.style.net is not None:
+            learned = f"{self.player.name} learned with a komi of {KOMI}"
+            if not self.any_komi:
+                raise JzeroError(f"unacceptable komi: {learned}; --any-komi allows {komi:g}")
+            self.tell(f"games are counted with {komi:g}, but {learned}, and estimates for that")
+        self.komi = komi
+        self.think_as(self.analyst.player)
+
+    def loadsgf(self, file: str, move: str | None = None) -> str:
+        """The position before that move of a record in any form, and who is to play in it."""
+        if move is not None and not re.fullmatch("0*[1-9][0-9]{0,8}", move):
+            raise JzeroError("syntax error: not a move's number")
+        try:
+            told = records.read(Path(file), self.game)[0]
+            game = boards.like(self.player, self.game, told)
+            record = walk.follow(game, told)
+            plays = [i for i, event in enumerate(told.events) if isinstance(event, Play)]
+            end = plays[int(move) - 1] if move and int(move) <= len(plays) else None
+            history = History(game, told.events[:end])
+            if (komi := sgf.komi(told.details)) is not None:
+                self.set_komi(str(komi))
+        except JzeroError as error:
+            raise JzeroError(f"cannot load file: {error}") from error
+        if game != self.game:
+            self.may_swap |= isinstance(game, Hex) and (told.game or "").endswith("-swap")
+            self.use(game)
+        self.history = history
+        for note in record.notes if self.komi == KOMI else ():  # or the komi has had its own
+            self.tell(note)
+        return text.COLOURS[host.facts(game, history.states[-1]).to_play[0]].lower()
 
     def param_game(self, name: str | None = None, value: str = "") -> str | None:
         """The swap rule, as MoHex sets it."""
@@ -156,10 +227,9 @@ class Engine:
             raise JzeroError("only Hex has a swap rule")
         learned = own.swap and self.player.style.net is not None
         if (game := Hex(self.game.size, learned or value == "1")) != self.game:
-            plays = self.history.plays
+            history = History(game, self.history.events)
             self.use(game)
-            for play in plays:
-                self.history.play(play)
+            self.history = history
         self.may_swap = value == "1"
         return None
 
@@ -184,7 +254,7 @@ class Engine:
     def play(self, colour: str, move: str) -> None:
         player = _colour(colour)
         try:
-            self.history.play(Play(protocol.move_name(self.game, move), player))
+            self.history.add(Play(protocol.move_name(self.game, move), player))
         except JzeroError as error:
             cause = re.sub("^move [0-9]+,? |, (?=is|comes)", " ", str(error)).strip()
             raise JzeroError(f"illegal move: {cause}") from error
@@ -211,10 +281,12 @@ class Engine:
             seconds = self.clocks[colour].allowance(empty // _CELLS_A_MOVE)
             seconds = min(seconds, self.player.seconds or seconds)
         found = self.analyst.analyze(states, next(self.seeds), seconds)
-        if not isinstance(self.game, Hex):
-            return protocol.vertex(self.game, found.moves[0].move)
-        name = next(m.move for m in found.moves if self.may_swap or m.move != "swap")
-        return "swap-pieces" if name == "swap" else name
+        if self.resign and choice.is_hopeless(found, states, self.komi == KOMI):
+            return "resign"
+        name = choice.move(found, states, self.may_swap)
+        if isinstance(self.game, Hex) and name == "swap":
+            return "swap-pieces"
+        return protocol.vertex(self.game, name)
 
     def genmove(self, colour: str) -> str:
         player, began = _colour(colour), time.monotonic()
@@ -234,5 +306,5 @@ class Engine:
     def showboard(self) -> str:
         drawing = text.board(self.game, host.pick(self.history.states[-1], 0))
         if isinstance(self.game, FreePlacement):
-            drawing = re.sub("[i-s]", lambda c: protocol.vertex(self.game, c[0] + "1")[0], drawing)
+            drawing = re.sub("[i-t]", lambda c: protocol.vertex(self.game, c[0] + "1")[0], drawing)
         return "\n" + drawing

@@ -1,5 +1,8 @@
 """Game records as a replay buffer, for training without self-play."""
 
+import collections
+import logging
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,6 +21,8 @@ from jzero.records import positions, walk
 from jzero.records.record import NO_ACTION, Record
 from jzero.search import SearchOutput
 
+_MOST_NOTES = 10
+
 
 class Moves(NamedTuple):
     states: State  # [N]
@@ -26,24 +31,33 @@ class Moves(NamedTuple):
 
 
 def read(path: Path, game: Game) -> Moves:
-    """A file of games in any form, a folder of SGF files, or a file of move sequences."""
+    """A file of games in any form, a folder of such files, or a file of move sequences."""
     if not path.is_dir() and positions.holds_positions(path, game):
         states, value, _, played = positions.read(path, game)
         if np.any(played < 0):
             raise JzeroError(f"{path} holds solved positions, not games to learn from")
         return Moves(states, played, value * (1 - 2 * host.facts(game, states).to_play))
 
-    files = [path]
-    if path.is_dir():
-        files = sorted(p for p in path.rglob("[!.]*") if p.suffix.lower() in records.SUFFIXES)
+    files = records.files_in(path, game) if path.is_dir() else [path]
     transcripts = (told for file in files for told in records.read(file, game))
-    games = [_moves(record) for record in walk.follow_all(game, transcripts) if record.moves]
+    followed = _telling_notes(walk.follow_all(game, transcripts), path)
+    games = [_moves(record) for record in followed if record.moves]
     if games:
         moves = host.join(games)
         legal = host.facts(game, moves.states).legal[np.arange(len(moves.actions)), moves.actions]
         if np.any(kept := legal & (moves.actions != NO_ACTION)):
             return host.pick(moves, kept)
     raise JzeroError(f"{path} holds no moves to learn from")
+
+
+def _telling_notes(games: Iterable[Record], path: Path) -> Iterator[Record]:
+    """After the last game, warns of what was assumed in reading them."""
+    notes: collections.Counter[str] = collections.Counter()
+    for record in games:
+        notes.update(record.notes)
+        yield record
+    for note, count in notes.most_common(_MOST_NOTES):
+        logging.getLogger("jzero").warning("note: %s, in %d of its games: %s", path, count, note)
 
 
 def _moves(record: Record) -> Moves:

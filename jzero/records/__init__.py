@@ -7,6 +7,7 @@ A reader turns one form of text into a `Transcript`, and `walk` follows that by 
 from jzero.records.reading import (
     SUFFIXES,
     choose,
+    files_in,
     game_of,
     parse,
     read,
@@ -14,4 +15,13 @@ from jzero.records.reading import (
     transcripts,
 )
 
-__all__ = ["SUFFIXES", "choose", "game_of", "parse", "read", "read_openings", "transcripts"]
+__all__ = [
+    "SUFFIXES",
+    "choose",
+    "files_in",
+    "game_of",
+    "parse",
+    "read",
+    "read_openings",
+    "transcripts",
+]

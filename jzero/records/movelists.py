@@ -29,28 +29,30 @@ def is_link(text: str) -> bool:
     return bool(_LINK.match(text))
 
 
-def is_numbered(text: str) -> bool:
-    return bool(_NUMBER.match(text.lstrip()))
+def numbers(text: str) -> list[int]:
+    """Those that count its moves, or its place in a list, as in `1.` and `1)`."""
+    found = filter(None, map(_NUMBER.match, text[:LONGEST].split()))
+    return [int(number[0].rstrip(".)")) for number in found]
 
 
 def parse(text: str, game: Game | None) -> Transcript:
     """A link names its game, and a list needs to be told."""
     if len(text) > LONGEST:
         raise JzeroError(f"a list of moves may have at most {LONGEST} characters")
-    if is_link(text):
-        return _link(text)
+    if is_link(link := _NUMBER.sub("", text.lstrip())):
+        return _link(link)
     if game is None:
         raise JzeroError("a list of moves does not name its game: say which with --game")
     words, result = text.replace(",", " ").split(), None
     if words and words[-1] in _RESULTS and names.find(game, words[-1]) is None:
         result = _RESULTS[words.pop()]
     notes: list[str] = []
-    moves = [Play(name) for word in words for name in _names(game, word, notes)]
+    moves = [Play(name) for word in words for name in moves_in(game, word, notes)]
     return Transcript(moves, result=result, notes=tuple(dict.fromkeys(notes)))
 
 
-def _names(game: Game, word: str, notes: list[str]) -> list[str]:
-    """The moves in one word."""
+def moves_in(game: Game, word: str, notes: list[str]) -> list[str]:
+    """The names of the moves in one word. It adds to `notes` if there is another reading."""
     if names.find(game, word) is not None:
         if len(word) > 1 and word.isdigit() and not game.action_name(0).startswith("0"):
             notes += [

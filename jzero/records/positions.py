@@ -1,27 +1,28 @@
-"""Position files: solved positions in a table, move sequences, and solved Connect Four."""
+"""Position files: a table of solved positions, Hex's sequences, Connect Four's and Othello's."""
 
 import csv
+import itertools
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 from jzero.errors import JzeroError, quote
-from jzero.formats.files import MIB, read_text
+from jzero.formats.files import read_bytes
 from jzero.games import host
 from jzero.games.base import Game, State
 from jzero.games.board import BoardGame
 from jzero.games.hex import Hex
 from jzero.games.in_a_row import ConnectFour
-from jzero.records import movelists, sgf_syntax, walk
-from jzero.records.reading import read_openings
+from jzero.records import board_strings, movelists, other_forms, pgn, psq, sgf_syntax, walk, wthor
+from jzero.records.reading import LIMIT, Lines, decode, read_openings
 from jzero.records.transcript import Transcript
 
 __all__ = ["PositionSet", "holds_positions", "read", "read_openings"]
 
-_LIMIT = 64 * MIB
+_HEAD = 10  # lines within which a header must stand
 _MOVE = re.compile(r"\s*+;?([bw])\[([^\]]{1,20})\]", re.IGNORECASE)
 _SCORED = re.compile(r"\s*+([0-9]++)[\s,;]++(\S++)\s*+")
 _HEADER = re.compile(r"(?:^|[\t,;|])[\s\"]*moves[\s\"]*(?:[\t,;|]|$)", re.IGNORECASE)
@@ -41,42 +42,79 @@ class PositionSet(NamedTuple):
     played: np.ndarray  # [N], -1 where unknown
 
 
-def lines_of(path: Path) -> list[tuple[int, str]]:
-    """The numbered lines that are neither blank nor comments."""
-    lines = enumerate(read_text(path, _LIMIT).split("\n"), 1)
-    return [(n, s) for n, s in lines if s.strip('\t ,;"\xa0') and not s.lstrip().startswith("#")]
+def _is_data(line: str) -> bool:
+    return bool(line.strip('\t ,;"\xa0')) and not line.lstrip().startswith(("#", "%"))
+
+
+def _text(path: Path) -> str | None:
+    """None if the file is in one of the forms of whole games."""
+    data = read_bytes(path, LIMIT)
+    if wthor.holds_games(data):
+        return None
+    text = decode(data, str(path))
+    if pgn.holds_game(text) or psq.holds_game(list(enumerate(text.split("\n", _HEAD)))):
+        return None
+    other_forms.refuse_text(text, str(path))
+    return None if sgf_syntax.holds_game(text) and not _header(_numbered(text)) else text
+
+
+def _numbered(text: str) -> Lines:
+    return list(enumerate(text.split("\n"), 1))
+
+
+def _header(lines: Lines) -> int | None:
+    """The number of a table's first line. It may start with #, if no other line can be it."""
+    data = list(itertools.islice((x for x in lines if _is_data(x[1])), _HEAD))
+    hashed = [
+        (number, line.lstrip("# "))
+        for number, line in lines[: data[0][0] if data else _HEAD]
+        if re.search(r"[\t,;|][\s\"]*+value\b", line[:1000], re.IGNORECASE)
+    ]
+    return next((number for number, line in data + hashed if _HEADER.search(line[:1000])), None)
 
 
 def holds_positions(path: Path, game: Game) -> bool:
     """Whether a file is in one of these formats, and so not one of whole games."""
-    lines = [line[:1000] for _, line in lines_of(path)[:10]]
-    if not lines or sgf_syntax.holds_game(read_text(path, _LIMIT)):
-        return False
-    solved = isinstance(game, ConnectFour) and _SCORED.fullmatch(lines[0])
-    return bool(solved or _MOVE.match(lines[0]) or any(map(_HEADER.search, lines)))
+    lines = _numbered(_text(path) or "")
+    first = next((line[:1000] for _, line in lines if _is_data(line)), "")
+    solved = isinstance(game, ConnectFour) and _SCORED.fullmatch(first)
+    return bool(solved or _MOVE.match(first) or board_strings.is_board(first) or _header(lines))
+
+
+def _entries(path: Path, game: Game) -> dict[int, Entry]:
+    """By the line on which each starts."""
+    if (text := _text(path)) is None:
+        raise JzeroError(f"{path} holds whole games, not positions to score; analyze reviews them")
+    lines = _numbered(text)
+    header = _header(lines)
+    number, entries, parse = header or 1, {}, None
+    rest = iter(lines[header or 0 :])
+    try:
+        parse = _table(game, lines[header - 1][1], rest) if header else None
+        hashed = header and lines[header - 1][1].lstrip().startswith("#")  # so "#1" is a row
+        for number, line in rest:
+            is_row = movelists.is_link(line) or (hashed and re.match("#[0-9]", line))
+            if _is_data(line) or (header and is_row):
+                parse = parse or _line_parser(game, line)
+                entries[number] = parse(line)
+    except (JzeroError, csv.Error) as error:
+        raise JzeroError(f"{path}, line {number}: {error}") from error
+    if not entries:
+        raise JzeroError(f"{path}, line {header or 1}: the file holds no positions")
+    return entries
+
+
+def _line_parser(game: Game, first: str) -> Callable[[str], Entry]:
+    if board_strings.is_board(first):
+        return lambda line: _board_string(game, line)
+    return _sequence(game) if _MOVE.match(first) else _connect_four(game, first)
 
 
 def read(path: Path, game: Game) -> PositionSet:
     """The format is told from the content."""
-    lines = lines_of(path)
-    header = next((i for i, (_, s) in enumerate(lines[:10]) if _HEADER.search(s[:1000])), None)
-    entries, number = [], lines[header or 0][0] if lines else 1
-    try:
-        if header is not None:
-            parse, lines = _table(game, lines[header][1]), lines[header + 1 :]
-        if not lines:
-            raise JzeroError("the file holds no positions")
-        if header is None:
-            parse = (
-                _sequence(game) if _MOVE.match(lines[0][1]) else _connect_four(game, lines[0][1])
-            )
-        for line in lines:
-            number = line[0]
-            entries.append(parse(line[1]))
-    except (JzeroError, csv.Error) as error:
-        raise JzeroError(f"{path}, line {number}: {error}") from error
-
-    states, actions = _follow(path, game, entries, [number for number, _ in lines])
+    by_line = _entries(path, game)
+    numbers, entries = list(by_line), list(by_line.values())
+    states, actions = _follow(path, game, entries, numbers)
     now = host.facts(game, states)
     best = np.zeros_like(now.legal)
     for i, entry in enumerate(entries):
@@ -84,7 +122,7 @@ def read(path: Path, game: Game) -> PositionSet:
         named = [*(entry.best or []), *([entry.played] if entry.played >= 0 else [])]
         if now.done[i] or not now.legal[i, named].all():
             fault = "the game is already over" if now.done[i] else "the move to find is illegal"
-            raise JzeroError(f"{path}, line {lines[i][0]}: {fault}")
+            raise JzeroError(f"{path}, line {numbers[i]}: {fault}")
     _check_size(path, game, actions)
     values, played = (np.array([getattr(e, name) for e in entries]) for name in ("value", "played"))
     return PositionSet(states, values, best, played)
@@ -131,15 +169,21 @@ def _value(text: str) -> float:
     return value
 
 
-def _table(game: Game, header: str) -> Callable[[str], Entry]:
+def _table(game: Game, header: str, rest: Iterator[tuple[int, str]]) -> Callable[[str], Entry]:
+    """A quoted field may run on, and then takes its further lines from `rest`."""
     delimiter = max("\t,;|", key=header.count)
 
-    def split(line: str) -> list[str]:
-        return [
-            x.strip() for x in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
-        ]
+    def from_here(line: str) -> Iterator[str]:
+        yield line + "\n"
+        for _, further in rest:
+            yield further + "\n"
+        raise JzeroError("a quotation mark is never closed")
 
-    columns = [name.lower() for name in split(header)]
+    def split(line: str) -> list[str]:
+        rows = csv.reader(from_here(line), delimiter=delimiter, skipinitialspace=True)
+        return [field.strip() for field in next(rows)]
+
+    columns = [name.lower().lstrip("# ") for name in split(header)]
     if "value" not in columns or any(columns.count(x) > 1 for x in ("moves", "value", "best")):
         raise JzeroError("the header needs one column each of moves, value and, optionally, best")
 
@@ -152,6 +196,15 @@ def _table(game: Game, header: str) -> Callable[[str], Entry]:
         return Entry(moves, _value(row.get("value", "")), host.parse_line(game, best))
 
     return parse
+
+
+def _board_string(game: Game, line: str) -> Entry:
+    told, scores = board_strings.parse(line), board_strings.scores(line)
+    if told.game != game.name:
+        raise JzeroError(f"a position of {told.game}, and the model plays {game.name}")
+    winning = (movelists.moves_in(game, name, []) for name in scores if name and scores[name] > 0)
+    value = np.sign(max(scores.values())) if scores else np.nan
+    return Entry(told, value, host.parse_line(game, [name for x in winning for name in x]))
 
 
 def _sequence(game: Game) -> Callable[[str], Entry]:
@@ -178,7 +231,7 @@ def _connect_four(game: Game, first: str) -> Callable[[str], Entry]:
     if not _SCORED.fullmatch(first):
         raise JzeroError(
             "unknown format: expected a header with moves and value, moves such as B[f4] W[f5], "
-            "or Connect Four's columns and score"
+            "Connect Four's columns and score, or Othello's board strings"
         )
     if not isinstance(game, ConnectFour):
         raise JzeroError(f"these are Connect Four positions, and the model plays {game.name}")

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from jzero.errors import JzeroError
 from jzero.games import host, names
 from jzero.games.base import Game, State
+from jzero.games.go import Go
 from jzero.games.hex import Hex
 from jzero.records.transcript import Setup
 
@@ -13,8 +14,8 @@ NO_ACTION = -1
 
 
 def at_limit(game: Game, plies: int) -> bool:
-    """A game that lasts this long is over. Hex's records may be longer, as they can hold passes."""
-    return plies >= game.max_moves and not isinstance(game, Hex)
+    """A game that lasts this long is over. Hex's records may pass too, and Go's may resume."""
+    return plies >= game.max_moves and not isinstance(game, Hex | Go)
 
 
 class Move(NamedTuple):

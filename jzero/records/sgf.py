@@ -1,14 +1,14 @@
 """What the properties of SGF say: the game, its players and result, and each line's events."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
 from jzero.errors import JzeroError, quote
 from jzero.formats.files import MIB, read_bytes
 from jzero.games import make
 from jzero.games.base import Game
-from jzero.games.pgx_games import KOMI
+from jzero.games.go import KOMI
 from jzero.records import sgf_charsets, sgf_dialects, sgf_syntax
 from jzero.records.sgf_dialects import Root
 from jzero.records.sgf_syntax import Node, SgfError
@@ -55,8 +55,12 @@ def transcript(nodes: Sequence[Node], line: Sequence[int], game: str) -> Transcr
     """One line of a standard tree, as the indices of its nodes from the root on."""
     root, notes = sgf_dialects.root_of([nodes[0]]), []
     events, comment = _events(nodes, line, grid_size(game))
-    if game.startswith("pgx:go_") and root.get("KM", str(KOMI)).rstrip("0") != str(KOMI):
-        notes.append(f"the game's komi is {quote(root['KM'])}, and {game} counts {KOMI}")
+    rules = re.sub("[^a-z]", "", root.get("RU", "").lower())
+    other_rules = game.startswith("gomoku") and rules not in ("", "freestyle")
+    if game.startswith("pgx:go_"):
+        other_rules = rules not in ("tromptaylor", "tt") or komi(root) != KOMI
+        if komi(root) not in (None, KOMI):
+            notes.append(f"the game's komi is {quote(root['KM'])}, and values are for {KOMI}")
     result, resigned = _outcome(root.get("RE", "").lower())
     return Transcript(
         events,
@@ -68,7 +72,14 @@ def transcript(nodes: Sequence[Node], line: Sequence[int], game: str) -> Transcr
         resigned=resigned,
         comment=comment,
         notes=tuple(notes),
+        other_rules=other_rules,
+        details={"KM": root["KM"]} if "KM" in root else {},
     )
+
+
+def komi(root: Mapping[str, str]) -> float | None:
+    number = re.fullmatch(r"[+-]?[0-9]{1,4}(?:\.[0-9]*)?", root.get("KM", "").replace(",", "."))
+    return float(number[0]) if number else None
 
 
 def _outcome(text: str) -> tuple[float | None, bool]:

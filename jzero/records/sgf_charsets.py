@@ -26,8 +26,8 @@ _SYNTAX = b"(;B[aa]C[+\\n.])"
 
 def decode(data: bytes, source: str) -> str:
     """A byte-order mark overrules `CA`, since an editor has saved the file again."""
-    if data.startswith(codecs.BOM_UTF8) or not _LANDMARK.search(data):
-        return files.decode(data, source)
+    if data.startswith(codecs.BOM_UTF8) or not _CHARSET.search(data):
+        return _undeclared(data, source)
     starts, bracket = [], None
     for found in _LANDMARK.finditer(data):
         if found[1]:
@@ -49,13 +49,17 @@ def _decode_game(data: bytes, source: str) -> str:
                 f"{source}: CA is {quote(name)}, which is not a character set that the file can "
                 "be in; correct it, as in CA[UTF-8]"
             )
-    text = files.decode(data, source)
+    return _undeclared(data, source)
+
+
+def _undeclared(data: bytes, source: str) -> str:
+    """In some sets a character can end in a backslash's byte, which would hide the next move."""
     if _SWALLOWED_BRACKET.search(data) and "\ufffd" in data.decode(errors="replace"):
         raise JzeroError(
             f"{source}: a name or comment seems to be in a Japanese or Chinese character set; "
             "say which in the first node, as in CA[Shift_JIS] or CA[GBK]"
         )
-    return text
+    return files.decode(data, source)
 
 
 def _codec(name: str) -> str | None:

@@ -9,10 +9,10 @@ from jzero import __version__
 from jzero.formats.files import write_text
 from jzero.games import host, names
 from jzero.games.base import Game
+from jzero.games.go import Go
 from jzero.games.hex import Hex
 from jzero.games.in_a_row import FreePlacement
 from jzero.games.othello import Othello
-from jzero.games.pgx_games import KOMI, go_size
 from jzero.records import sgf_syntax
 from jzero.records.record import NO_ACTION, Move, Record
 from jzero.records.sgf_syntax import Node, Properties
@@ -36,7 +36,7 @@ def kind_of(game: Game) -> str | None:
         return "hex" if isinstance(game, Hex) else "othello"
     if isinstance(game, FreePlacement) and game.length == 5:
         return "gomoku"
-    return "go" if go_size(game) else None
+    return "go" if isinstance(game, Go) else None
 
 
 def properties(**values: str) -> Properties:
@@ -61,7 +61,7 @@ def outcome(result: float | None, resigned: bool) -> str:
 
 
 def _root(game: Game, black: str, white: str, result: str) -> Properties:
-    rules = properties(KM=str(KOMI), RU="Tromp-Taylor") if go_size(game) else {}
+    rules = properties(KM=f"{game.komi:g}", RU="Tromp-Taylor") if isinstance(game, Go) else {}
     return heading(game) | rules | properties(PB=black, PW=white, RE=result)
 
 

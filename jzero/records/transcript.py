@@ -1,6 +1,6 @@
 """A game as a file, a link or a list of moves tells it, before the rules have checked it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 SWAPS = ("swap", "swap-pieces", "swap-sides")
@@ -38,6 +38,9 @@ class Transcript(NamedTuple):
     resigned: bool = False
     comment: str = ""
     notes: tuple[str, ...] = ()  # what was assumed in reading it
+    margin: int = 0  # the winner's lead in points, if that is given
+    other_rules: bool = False  # whether it may have been played under rules that are not jzero's
+    details: Mapping[str, str] = {}  # what else it says of the game, as properties of SGF's root
     sgf: str = ""  # the game's whole text, if that is its form
 
     def place(self, line: int = 0) -> str:

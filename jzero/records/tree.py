@@ -31,7 +31,11 @@ class Tree:
         """All that a record held. Its main line must be legal."""
         record = walk.follow(game, told)
         if not told.sgf:
-            return cls(game, sgf_writer.nodes_of(record))
+            tree = cls(game, sgf_writer.nodes_of(record))
+            tree.nodes[0].properties.update(sgf_writer.properties(**told.details))
+            if told.margin and told.result == record.result:
+                tree.nodes[0].properties["RE"][0] += str(told.margin)
+            return tree
         nodes, _ = next(sgf_syntax.trees(told.sgf))
         tree = cls(game, sgf_dialects.standard(nodes, game.name)[0])
         heading = sgf_writer.heading(game)

@@ -1,7 +1,7 @@
 """Follows transcripts by the rules, many at once, to make records.
 
 Real games are not all lists of legal actions. They have setup stones, moves out of turn, forced
-passes left out and, in Hex, passes and swaps whatever the rules say.
+passes left out, Go resumed after two passes and, in Hex, passes and swaps whatever the rules say.
 """
 
 import itertools
@@ -14,10 +14,11 @@ import numpy as np
 from jzero.errors import JzeroError, quote
 from jzero.games import host, names
 from jzero.games.base import Game, State
+from jzero.games.go import Go
 from jzero.games.hex import Hex
 from jzero.games.in_a_row import FreePlacement
 from jzero.games.othello import Othello
-from jzero.games.pgx_games import go_size
+from jzero.records import results
 from jzero.records.record import NO_ACTION, Move, Record, at_limit
 from jzero.records.transcript import RESIGNATIONS, SWAPS, Event, Play, Setup, Transcript
 
@@ -31,7 +32,13 @@ class _Arrangement(NamedTuple):
     last: int = -1  # the cell just played; -1 also rules out a swap
 
 
-Steps = Iterator[int | _Arrangement]
+class _Resumption(NamedTuple):
+    """Go goes on with this player, whoever was to play, and even if it had ended."""
+
+    to_play: int
+
+
+Steps = Iterator[int | _Arrangement | _Resumption]
 
 
 class _Batch(NamedTuple):
@@ -106,6 +113,8 @@ class _Walk:
             return
         if isinstance(self.game, Hex | FreePlacement):
             yield self.arrangement()._replace(to_play=1 - self.to_play)
+        elif isinstance(self.game, Go):
+            yield _Resumption(1 - self.to_play)
         elif self.pass_action is not None and self.legal[self.pass_action]:
             if self.must_pass():
                 self.add(self.pass_action)
@@ -126,8 +135,8 @@ class _Walk:
             if changes or colour != to_play:
                 yield _Arrangement(board, colour, -1 if changes else last)
             return
-        for cell, stone in setup.stones.items():  # Go's are played, with passes between them
-            if not (go_size(self.game) and stone):
+        for cell, stone in setup.stones.items():  # Go's are played, each in its turn
+            if not (isinstance(self.game, Go) and stone):
                 raise JzeroError(f"{self.game.name} cannot be set up in that way")
             yield from self.turn_to(int(stone < 0))
             if not self.legal[cell]:
@@ -138,6 +147,8 @@ class _Walk:
 
     def play(self, play: Play) -> Steps:
         yield from self.turn_to(play.colour)
+        if isinstance(self.game, Go) and self.done:
+            yield _Resumption(self.to_play)
         if self.is_hex and play.move == "pass":
             self.add(NO_ACTION, "pass", play)
             yield _Arrangement(self.arrangement().board, 1 - self.to_play)
@@ -167,6 +178,8 @@ class _Walk:
                 board.flat[action] = 1 - 2 * play.colour
                 self.add(action, play=play)
                 return _Arrangement(board, 1 - play.colour, action)
+            elif self.done and not self.is_hex and self.told.other_rules:
+                why += ", since in jzero's rules a longer row wins too"
         raise JzeroError(f"move {len(self.moves) + 1}, {quote(name)}, {why}")
 
     def swap(self, play: Play, later: Iterable[Event]) -> Steps:
@@ -194,11 +207,12 @@ class _Walk:
         black, white, result = told.black, told.white, told.result
         if any(move.name == "swap-sides" for move in self.moves):
             black, white, result = white, black, result and -result
+        outcome = results.Outcome(result, told.resigned)
+        if self.resigned is not None:
+            outcome = results.Outcome(2.0 * self.resigned - 1, resigned=True)
         if self.done:
-            result = float(self.batch.facts.result[self.lane])
-        elif self.resigned is not None:
-            result = 2.0 * self.resigned - 1
-        resigned = not self.done and (told.resigned or self.resigned is not None)
+            final = host.pick(positions, [-1])
+            outcome = results.at_the_end(self.game, final, outcome, told.other_rules)
         return Record(
             self.game,
             tuple(self.moves),
@@ -206,10 +220,10 @@ class _Walk:
             setups=tuple(self.setups),
             black=black,
             white=white,
-            result=result,
-            resigned=resigned,
+            result=outcome.result,
+            resigned=outcome.resigned,
             comment=told.comment,
-            notes=told.notes,
+            notes=tuple(filter(None, [*told.notes, outcome.note])),
             regular=self.regular,
             nodes=tuple(self.nodes),
         )
@@ -230,6 +244,9 @@ def _follow_batch(game: Game, transcripts: list[Transcript], states: State) -> l
                 del going[walk]
             elif isinstance(step, _Arrangement):
                 arranged[walk.lane], walk.regular = host.arrange(game, *step), False
+            elif isinstance(step, _Resumption):
+                resumed = host.resume(game, host.pick(states, [walk.lane]), step.to_play)
+                arranged[walk.lane], walk.regular = resumed, False
             else:
                 actions[walk.lane] = step
         states = host.advance(game, states, actions)
@@ -254,4 +271,5 @@ def follow(game: Game, told: Transcript, start: State | None = None) -> Record:
 def follow_all(game: Game, transcripts: Iterable[Transcript]) -> Iterator[Record]:
     waiting = (_check_game(game, told) for told in transcripts)
     while batch := list(itertools.islice(waiting, _LANES)):
-        yield from _follow_batch(game, batch, host.start(game, _LANES))
+        lanes = 1 if len(batch) == 1 else _LANES  # each size of batch compiles
+        yield from _follow_batch(game, batch, host.start(game, lanes))

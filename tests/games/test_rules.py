@@ -149,7 +149,7 @@ def test_a_finished_game_stays_as_it_is():
 
 
 def test_every_listed_size_can_be_made_and_names_its_moves():
-    sizes = {"hex": (3, 19), "othello": (4, 10), "gobang": (4, 19), "gomoku": (5, 19)}
+    sizes = {"hex": (3, 19), "othello": (4, 10), "gobang": (4, 19), "gomoku": (5, 20)}
     for kind, (low, high) in sizes.items():
         for size in range(low, high + 1):
             game = jzero.make(f"{kind}{size}")

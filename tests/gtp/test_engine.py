@@ -1,3 +1,4 @@
+import dataclasses
 import io
 import random
 
@@ -6,11 +7,14 @@ import pytest
 
 import jzero
 from jzero.arena import specs
-from jzero.arena.analysis import Analysis, Candidate
+from jzero.arena.analysis import Analysis, Candidate, Proof
+from jzero.config import NetConfig
 from jzero.games import host
+from jzero.games.go import area
 from jzero.gtp.clock import Clock
 from jzero.gtp.engine import Engine
-from jzero.gtp.history import _area
+
+GO = "pgx:go_9x9"
 
 
 @pytest.fixture(autouse=True)
@@ -20,7 +24,7 @@ def budgets(monkeypatch):
 
     class LastLegal:
         def __init__(self, player):
-            self.game = player.style.game
+            self.player, self.game = player, player.style.game
 
         def analyze(self, states, seed=0, seconds=None):
             given.append(seconds)
@@ -33,10 +37,13 @@ def budgets(monkeypatch):
     return given
 
 
-def converse(script, name="hex3", seconds=None):
+def converse(script, name="hex3", seconds=None, net=None, **options):
     """A drawn board is given as its stones alone."""
     game = jzero.make(name)
-    engine = Engine(specs.player("mcts", game, seconds=seconds), game, print)
+    player = specs.player("mcts", game, seconds=seconds)
+    if net:
+        player = dataclasses.replace(player, style=player.style._replace(net=net, search=None))
+    engine = Engine(player, game, print, **options)
     responses = list(engine.serve(io.BytesIO(script.replace("; ", "\n").encode())))
     assert all(r.endswith("\n\n") and "\n\n" not in r[:-2] for r in responses)
     for i, response in enumerate(responses):
@@ -144,8 +151,8 @@ def test_othello_takes_a_forced_pass_said_or_implied():
             action = rng.choice(np.flatnonzero(now.legal[0]))
             said.append(f"play {'bw'[now.to_play[0]]} {game.action_name(action)}")
             states = host.advance(game, states, [action])
-        lead = int(host.boards(game, states).sum())
-        score = f"= {'BW'[lead < 0]}+{abs(lead)}" if lead else "= 0"
+        black, white = (int(np.sum(host.boards(game, states) == stone)) for stone in (1, -1))
+        score = f"= {'BW'[black < white]}+{16 - 2 * min(black, white)}" if black != white else "= 0"
         implied = [command for command in said if "pass" not in command]
         passes += len(said) - len(implied)
         for script in (said, implied):
@@ -158,6 +165,109 @@ def test_othello_takes_a_forced_pass_said_or_implied():
     ]
 
 
+def test_othellos_empty_squares_go_to_the_winner(tmp_path):
+    (tmp_path / "end.obf").write_text("XXX- ---- ---- ---O X")
+    assert converse(f"loadsgf {tmp_path}/end.obf; final_score", "othello4")[1] == "= B+14"
+
+
+@pytest.mark.parametrize("name", ["hex3-swap", "othello4", "gomoku5", "connect4-4x4", GO])
+def test_it_never_refuses_a_move_that_it_chose(name):
+    rng, game = random.Random(0), jzero.make(name)
+    moves = [*map(game.action_name, range(game.num_actions)), *["pass"] * (game.num_actions // 4)]
+    script = []
+    for _ in range(600):
+        colour = rng.choice("bw")
+        choices = [f"genmove {colour}", f"play {colour} {rng.choice(moves)}", "undo", "clear_board"]
+        script += rng.choices(choices, [30, 100, 10, 0 if name == GO else 3])
+    answers = [
+        a for c, a in zip(script, converse("; ".join(script), name), strict=True) if "gen" in c
+    ]
+    assert all(answer[0] == "=" or answer.endswith("'s turn") for answer in answers)
+    assert len(set(answers)) > 4 and (name != GO or "turn" not in "".join(answers))
+
+
+def test_loadsgf_in_any_game(tmp_path):
+    (tmp_path / "hex").write_text("(;GM[11]SZ[4]JZ[hex4-swap];B[b1];W[swap-pieces];B[d4])")
+    (tmp_path / "four").write_text("1 1 2")
+    script = f"loadsgf {tmp_path}/hex; showboard; undo; showboard; loadsgf {tmp_path}/hex 2"
+    assert converse(script + "; genmove w") == [
+        "= white",
+        "= ....O..........X",
+        "=",
+        "= ....O...........",
+        "= white",
+        "= swap-pieces",
+    ]
+    script = f"loadsgf {tmp_path}/four; loadsgf {tmp_path}/hex; loadsgf {tmp_path}/no; genmove w"
+    loaded, other, missing, move = converse(script, "connect4-4x4")
+    assert (loaded, move) == ("= white", "= 4")
+    assert "a game of hex4-swap" in other and missing.startswith("? cannot load file: cannot read")
+
+
+@pytest.mark.parametrize(
+    ("value", "proof", "stones", "resigns"),
+    [
+        (-1, Proof(-1, 4), 0, True),
+        (-0.99, None, 3, True),
+        (-0.99, None, 1, False),
+        (-0.9, None, 3, False),
+    ],
+)
+def test_it_resigns_only_if_allowed_and_sure(monkeypatch, value, proof, stones, resigns):
+    found = Analysis(jzero.make("hex3"), None, 1, value, [Candidate("c3", 8, 1, 1, 1)], proof)
+    monkeypatch.setattr("jzero.gtp.engine.Analyst.analyze", lambda *_: found)
+    script = "; ".join([*["play b a1", "play b b1", "play b c1"][:stones], "genmove w"])
+    assert converse(script)[-1] == "= c3"
+    assert converse(script, resign=True)[-1] == ("= resign" if resigns else "= c3")
+
+
+def test_go_goes_on_after_passes():
+    script = "play b d4; play w f6; play b pass; play b f3; play w c7; play b pass; genmove b"
+    script += "; play w pass; play b pass; play w a9; undo; undo; genmove b"
+    assert all(answer[0] == "=" for answer in converse(script, GO))
+
+
+def test_go_plays_for_the_komi_that_it_accepts():
+    """Each side has a stone, so Black's pass leaves White the komi. The engine prefers to pass."""
+    game = "play b c3; play w g7; play b pass; genmove w"
+    assert converse(f"komi 0.5; {game}; final_score", GO)[-2:] == ["= pass", "= W+0.5"]
+    assert converse(f"komi 0; {game}; final_score", GO)[-2:] == ["= pass", "= 0"]
+    game = f"komi 0.5; play b e5; {game}"
+    assert converse(game, GO)[-1] == "= j1"
+    refused, *_, move = converse(game, GO, net=NetConfig())
+    assert refused.startswith("? unacceptable komi") and move == "= pass"
+    assert converse(game, GO, net=NetConfig(), any_komi=True)[::5] == ["=", "= j1"]
+
+
+def test_handicaps():
+    script = "fixed_handicap 3; fixed_handicap 2; undo; clear_board; fixed_handicap 10"
+    script += "; place_free_handicap 10; clear_board; fixed_handicap 6; clear_board"
+    script += "; set_free_handicap d4 D4; set_free_handicap d4 pass; set_free_handicap D4 F6"
+    assert converse(script + "; play w d4; final_status_list alive", GO) == [
+        "= c3 g7 c7",
+        "? board not empty",
+        "? cannot undo",
+        "=",
+        "? invalid number of stones",
+        "= c3 g7 c7 g3 c5 g5 e3 e7 e5",
+        "=",
+        "= c3 g7 c7 g3 c5 g5",
+        "=",
+        "? bad vertex list",
+        "? bad vertex list",
+        "=",
+        "? illegal move: 'd4' is illegal",
+        "= f6 d4",
+    ]
+
+
+def test_a_dead_stone_is_listed_and_taken_off_for_the_count(tmp_path):
+    """GNU Go gives the same answers."""
+    (tmp_path / "go").write_text("(;GM[1]SZ[9]KM[7.5]AB[da:ei]AW[fa:gi];B[];W[aa];B[];W[])")
+    script = f"loadsgf {tmp_path}/go; final_status_list dead; final_score"
+    assert converse(script, GO) == ["= black", "= a9", "= B+1.5"]
+
+
 def test_gomoku_has_no_column_i():
     responses = converse("genmove b; play w j9; play w i1; play w J1; showboard", "gomoku9")
     assert [r[:4] for r in responses[:4]] == ["= j9", "? il", "? il", "="]
@@ -166,7 +276,7 @@ def test_gomoku_has_no_column_i():
 
 def test_go_is_counted_by_area():
     board = np.array([[0, 1, 0, -1, 0], [1, 1, 0, -1, 0], [0, 1, -1, -1, 0]])
-    assert (_area(board, 1), _area(board, -1)) == (6, 7)
+    assert (area(board, 1), area(board, -1)) == (6, 7)
 
 
 def test_the_overlays_share_one_search(budgets):

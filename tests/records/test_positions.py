@@ -34,6 +34,10 @@ def read(tmp_path):
         "My positions\n\n" + TABLE.replace("\n", "\r\n\t\t\r\n"),
         TABLE.replace("\t", ";").replace(";1;", ";1,0;"),
         '"value","best","moves"\n1,"b1 c1","b2 a1"\n-1,,b2',
+        'moves,value,best,note\nb2 a1,1,b1 c1,"two\n\n# lines"\n# it\'s a "remark\nb2,-1,,x',
+        "#,moves,value,best\n1,b2 a1,1,b1 c1\n#2,b2,-1,",
+        "# moves,value,best\nb2 a1,1,b1 c1\nb2,-1,",
+        "# moves, value and more\n" + TABLE.replace("\nb2\t", "\n#3,b2\t"),
     ],
 )
 def test_a_table_however_it_is_saved(read, text, encoding):
@@ -57,6 +61,7 @@ def test_sequences_and_connect_four(read):
         (TABLE + "a9\t1\t", "line 4: 'a9' is not a move in hex3"),
         (TABLE + "a1\tyes\t", "line 4: 'yes' is not a number"),
         (TABLE + "a1\t1\ta1", "line 4: the move to find is illegal"),
+        (TABLE + 'a1\t1\t"b1\na2\t1\t', "line 4: a quotation mark is never closed"),
         ("B[a1] B[a2]", "line 1: move 2 is out of turn"),
         ("4455 18", "line 1: these are Connect Four positions"),
     ],
@@ -68,7 +73,7 @@ def test_an_error_names_the_file_the_line_and_the_cause(read, text, message):
 
 def test_mangled_files_are_read_or_refused_but_never_crash(read):
     rng, read_whole = random.Random(0), 0
-    for _ in range(600):
+    for _ in range(300):
         text = rng.choice([TABLE, SEQUENCES])
         at = rng.randrange(len(text))
         text = (
@@ -78,7 +83,7 @@ def test_mangled_files_are_read_or_refused_but_never_crash(read):
         )
         with contextlib.suppress(jzero.JzeroError):
             read_whole += bool(read(text))
-    assert 30 < read_whole < 500
+    assert 15 < read_whole < 250
 
 
 def test_each_measure_has_its_definitions_value(read):

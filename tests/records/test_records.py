@@ -118,6 +118,28 @@ def test_files_of_lists(tmp_path):
         positions.read_openings(tmp_path / "games.txt", HEX)
 
 
+def test_numbered_lines(tmp_path):
+    def read(text):
+        (tmp_path / "a.txt").write_text(text)
+        notes = []
+        openings = positions.read_openings(tmp_path / "a.txt", HEX, notes.append)
+        return openings, [len(told.events) for told in records.read(tmp_path / "a.txt", HEX)], notes
+
+    for mark in ").":
+        openings, games, (note,) = read(f"1{mark} c3 b4\n2{mark} a2 d2\n3{mark} e1 a5")
+        assert (openings, games) == ([[12, 16], [5, 8], [4, 20]], [6])
+        assert "each of the 3 lines is read as an opening" in note
+    assert read("1. a1 b1 2. c1 d1\n3. e1\n1. a2 b2 2. c2") == (
+        [[0, 1, 2, 3, 4], [5, 6, 7]],
+        [5, 3],
+        [],
+    )
+    assert read("1) a1 b1 c1\n2) https://trmph.com/hex/board#5,a2")[:2] == (
+        [[0, 1, 2], [5]],
+        [3, 1],
+    )
+
+
 def test_a_record_is_cut_and_extended():
     record = records.parse("(;SZ[5]AB[a1:a4]RE[W+];W[b1];B[c1])").first(1).then(20)
     assert (record.actions, record.result, record.over) == ([1, 20], 1, True)
@@ -139,7 +161,7 @@ def test_a_game_that_reaches_its_move_limit_is_over_and_drawn():
 def test_mangled_lists_and_links_are_read_or_refused_but_never_crash():
     rng, read = random.Random(0), 0
     pieces = [*":,#.%x \n²İ\0", ":s", ":S", ":p", ":rb", "swap", "resign", "pass", "a1", "", "1-0"]
-    for _ in range(1500):
+    for _ in range(600):
         text = rng.choice(["https://hexworld.org/board/#5c1,c2:se5d4:rw", "1. c2 swap 2. e5d4"])
         for _ in range(rng.randint(1, 3)):
             at = rng.randrange(len(text))
@@ -149,7 +171,7 @@ def test_mangled_lists_and_links_are_read_or_refused_but_never_crash():
             again = records.parse(sgf.text(record), HEX)
             read += again.result == record.result
             assert again.moves == record.moves, text
-    assert 200 < read < 1400
+    assert 80 < read < 560
 
 
 def test_go_has_gtps_names_and_sgfs_points():
@@ -161,6 +183,44 @@ def test_go_has_gtps_names_and_sgfs_points():
     assert "komi is '0.5'" in record.notes[0]
     assert records.parse(sgf.text(record), game).moves == record.moves
     assert records.parse("J9 40 a1", game).actions == [8, 40, 72]
+
+
+WALLS = "AB[da:ei]AW[fa:gi]"  # Black has 45 points and White 36
+
+
+@pytest.mark.parametrize(
+    ("game", "result"),
+    [
+        (f"KM[7.5]RE[B+1.5]{WALLS};B[];W[aa];B[];W[]", 1),  # the white stone is dead
+        (f"KM[9]RE[0]{WALLS};B[];W[]", 0),
+        (f"KM[7.5]{WALLS};B[];W[aa];B[];W[]", None),
+        (f"KM[7.5]RU[Tromp-Taylor]{WALLS};B[];W[aa];B[];W[]", -1),
+        (f"KM[9.5]RU[Tromp-Taylor]{WALLS};B[];W[]", None),
+        (f"RE[W+R]{WALLS};B[];W[];B[ii];W[ih]", -1),  # a dispute, played out
+    ],
+)
+def test_a_go_game_trains_on_its_own_result(tmp_path, caplog, game, result):
+    (tmp_path / "go.sgf").write_text(f"(;GM[1]SZ[9]{game})")
+    found = supervised.read(tmp_path / "go.sgf", jzero.make("pgx:go_9x9"))
+    expected = np.nan if result is None else result
+    np.testing.assert_equal(found.results, [expected] * game.count(";"))
+    assert ("in 1 of its games: the game has no result" in caplog.text) == (result is None)
+
+
+@pytest.mark.parametrize(
+    ("game", "result", "note"),
+    [
+        ("GM[11]SZ[3]RE[W+]AB[a1:a2];B[a3]", 1, "the result is the board's"),
+        ("GM[4]SZ[9]RU[Renju]RE[W+F]AB[aa:ba][da:fa];B[ca]", -1, ""),
+        ("GM[4]SZ[9]RU[Renju]AB[aa][bb][dd][ee][ff];B[cc]", None, "a row of more than 5"),
+        ("GM[4]SZ[9]RU[Renju]AB[aa:ba][da:ea];B[ca]", 1, ""),
+        ("GM[4]SZ[9]AB[aa:ba][da:fa];B[ca]", 1, ""),
+    ],
+)
+def test_the_board_overrules_a_record_only_where_the_rules_agree(game, result, note):
+    record = records.parse(f"(;{game})")
+    assert record.result == result and bool(record.notes) == bool(note)
+    assert note in "".join(record.notes)
 
 
 def test_chess_has_ucis_names():

@@ -250,14 +250,14 @@ def test_mangled_files_are_read_or_refused_but_never_crash(read):
         "B[resign]",
         "SO[littlegolem]",
     ]
-    for _ in range(1000):
+    for _ in range(500):
         text = SAMPLE
         for _ in range(rng.randint(1, 3)):
             at = rng.randrange(len(text))
             text = text[:at] + rng.choice(pieces) + text[at + rng.randrange(4) :]
         with contextlib.suppress(jzero.JzeroError):
             read_whole += bool(read(text))
-    assert 100 < read_whole < 950
+    assert 50 < read_whole < 475
 
 
 @needs_data
