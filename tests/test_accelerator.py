@@ -54,6 +54,7 @@ def test_it_stops_at_once_if_it_can_measure_nothing(tmp_path, args, cause):
 FOUND = {"network": "n", "sizes": "s", "self_play": [1, 2, 3], "bare": [4]}
 SOUND = f"print({children.READY!r}); input(); print({json.dumps(FOUND)!r})"
 FULL = "raise MemoryError('the card is full')"
+BROKEN = "raise ValueError('no such flag')"
 KILLED = "import os; print('{\"self_play\": [', end=''); os.kill(os.getpid(), 9)"
 
 
@@ -70,15 +71,23 @@ def sweep(folder, *scripts, seconds=600):
 
 
 def test_a_variant_that_fails_costs_only_its_own_row(tmp_path):
-    failures, report = sweep(tmp_path, SOUND, FULL, KILLED, SOUND)
+    failures, report = sweep(tmp_path, SOUND, BROKEN, KILLED, f"{SOUND} # again")
     assert failures == 0 and report.count("| 2 (1 to 3) | 4 (4 to 4) | 50% |") == 2
-    faults = [x["fault"] for x in saved(tmp_path)]
-    assert faults == [None, "status 1: MemoryError: the card is full", "status -9: ", None]
+    faults, killed = [x["fault"] for x in saved(tmp_path)], "status -9: "
+    assert faults == [None, "status 1: ValueError: no such flag", killed, None, killed]
+
+
+def test_a_default_that_was_crowded_out_is_measured_next_and_alone(tmp_path):
+    once = f"import os\nif os.path.exists({str(tmp_path / 'report.md')!r}): {SOUND}\nelse: {FULL}"
+    failures, _ = sweep(tmp_path, once, FULL, SOUND)
+    tries = [(x["job"], bool(x["fault"])) for x in saved(tmp_path)]
+    assert tries == [(once, True), (FULL, True), (once, False), (SOUND, False), (FULL, True)]
+    assert failures == 0
 
 
 def test_the_sweep_fails_without_its_default(tmp_path):
-    assert sweep(tmp_path / "full", FULL, SOUND)[0] == 1
-    failures, report = sweep(tmp_path / "late", SOUND, SOUND, seconds=0)
+    assert sweep(tmp_path / "broken", BROKEN, SOUND)[0] == 1
+    failures, report = sweep(tmp_path / "late", SOUND, BROKEN, seconds=0)
     assert failures == 1 and report.count("no time was left") == 2
 
 
@@ -88,6 +97,14 @@ def test_a_child_that_hangs_is_ended_and_its_findings_are_kept():
         child.wait(time.monotonic() + 600, child.findings)
         child.wait(time.monotonic())
         assert child.fault().startswith("stopped after") and child.findings() == {"step": [1]}
+
+
+def test_a_flag_that_xla_refuses_is_named():
+    flag = "--xla_gpu_enable_command_buffer=+NOTHING"
+    job = children.Job("flag", ["-c", "import jax; jax.devices()"], {"XLA_FLAGS": flag})
+    with children.started(job) as child:
+        child.wait(time.monotonic() + 600)
+        assert "NOTHING" in child.fault()
 
 
 def test_a_cards_variants_name_real_options():

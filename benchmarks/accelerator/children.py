@@ -4,9 +4,11 @@ XLA reads its flags once, JAX keeps a card's memory until it exits, and a varian
 hang. So the command itself never starts JAX.
 """
 
+import collections
 import contextlib
 import json
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -20,8 +22,10 @@ READY = "ready"  # what a job prints once it has compiled; a line of input then 
 COMPILE_SECONDS = 300
 TURN_SECONDS = 90
 _USUAL_TURN = 15  # seconds
+_SHORTEST_WAVE = 45  # seconds in which a child may yet compile and measure
 _GRACE = 10  # seconds between SIGTERM and SIGKILL
 _POLL = 0.1  # seconds
+_NO_MEMORY = re.compile("RESOURCE_EXHAUSTED|out.of.memory|ALLOC_FAILED|MemoryError", re.IGNORECASE)
 # Several children then fit on one card, and jzero still sees its whole size.
 SHARING = {"XLA_PYTHON_CLIENT_PREALLOCATE": "false"}
 
@@ -41,6 +45,15 @@ def _environment(changes: Mapping[str, str]) -> dict[str, str]:
         given["JAX_PLATFORMS"] = f"{platforms},cpu"  # the check compares the two
     own = {"PYTHONPATH": os.pathsep.join(paths), "PYTHONUNBUFFERED": "1", "XLA_FLAGS": flags}
     return given | dict(changes) | own
+
+
+def _cause(errors: str) -> str:
+    """XLA's last words if it aborted, after which it may list all its flags; else Python's."""
+    logged = re.findall(r"^([EF])\d{4} .*?\] (.*)", errors, re.MULTILINE)
+    if logged and logged[-1][0] == "F":
+        return ". ".join(message for _, message in logged[-2:])
+    lines = errors.strip().splitlines() or [""]
+    return next((x for x in reversed(lines) if "error" in x.lower()), lines[-1])
 
 
 class Child:
@@ -94,14 +107,17 @@ class Child:
             with contextlib.suppress(subprocess.TimeoutExpired):
                 self._process.wait(_GRACE)
 
+    def lacked_memory(self) -> bool:
+        """On the host that shows only as SIGKILL."""
+        killed = self._process.poll() == -9 and self._stopped_after is None
+        return killed or bool(self.fault() and _NO_MEMORY.search(self.errors()))
+
     def fault(self) -> str | None:
         if self._stopped_after is not None:
             return f"stopped after {self._stopped_after:.0f} seconds"
         if not (status := self._process.poll()):
             return None
-        lines = self.errors().strip().splitlines() or [""]
-        cause = next((x for x in reversed(lines) if "error" in x.lower()), lines[-1])
-        return f"status {status}: {cause[:300]}"
+        return f"status {status}: {_cause(self.errors())[:300]}"
 
 
 @contextlib.contextmanager
@@ -114,25 +130,33 @@ def started(job: Job) -> Iterator[Child]:
             child.end()
 
 
+def _wave(jobs: Sequence[Job], deadline: float) -> Iterator[Child]:
+    """Compiling takes far longer than measuring, so the children compile side by side.
+
+    Only when all are idle does each get the device to itself.
+    """
+    began = time.monotonic()
+    turns = min(_USUAL_TURN * len(jobs), (deadline - began) / 3)
+    with contextlib.ExitStack() as stack:
+        children = [stack.enter_context(started(job)) for job in jobs]
+        for child in children:
+            child.wait(min(began + COMPILE_SECONDS, deadline - turns), child.is_ready)
+        for child in children:
+            if time.monotonic() < deadline:
+                child.give_turn()
+                child.wait(min(time.monotonic() + TURN_SECONDS, deadline))
+                yield child
+
+
 def in_waves(jobs: Sequence[Job], at_once: int, deadline: float) -> Iterator[Child]:
     """Gives each job's child as it ends, and leaves out those that there is no time for.
 
-    Compiling takes far longer than measuring. So a wave of children compile side by side, and only
-    when all are idle does each get the device to itself.
+    A job that lacked memory beside others is tried again alone: the first job next, any other last.
     """
-    needed = 0.0  # the fewest seconds in which a wave may be expected to compile
-    for first in range(0, len(jobs), at_once):
-        wave, began = jobs[first : first + at_once], time.monotonic()
-        if began + needed + _USUAL_TURN > deadline:
-            return
-        turns = min(_USUAL_TURN * len(wave), (deadline - began) / 3)
-        with contextlib.ExitStack() as stack:
-            children = [stack.enter_context(started(job)) for job in wave]
-            for child in children:
-                child.wait(min(began + COMPILE_SECONDS, deadline - turns), child.is_ready)
-            needed = (time.monotonic() - began) / 2
-            for child in children:
-                if time.monotonic() < deadline:
-                    child.give_turn()
-                    child.wait(min(time.monotonic() + TURN_SECONDS, deadline))
-                    yield child
+    waves = collections.deque(jobs[i : i + at_once] for i in range(0, len(jobs), at_once))
+    while waves and time.monotonic() + _SHORTEST_WAVE < deadline:
+        wave = waves.popleft()
+        for child, job in zip(_wave(wave, deadline), wave, strict=False):
+            if len(wave) > 1 and child.lacked_memory():
+                waves.insert(0 if job is jobs[0] else len(waves), [job])
+            yield child

@@ -19,15 +19,15 @@ class Launch(NamedTuple):
 
 
 def _launches(trace: Path) -> list[Launch]:
-    """The first device's kernels, or else the CPU's."""
+    """The first accelerator's kernels, or those of all CPU devices."""
     planes = list(jax.profiler.ProfileData.from_file(str(trace)).planes)
-    on_device = [x for x in planes if re.match(r"/device:[GT]PU:0", x.name)]
-    if on_device:
-        lines = [x for x in on_device[0].lines if x.name.startswith(("Stream", "XLA Ops"))]
-        events = [event for line in lines for event in line.events]
-    else:
+    if (backend := jax.default_backend()) == "cpu":
         events = [event for plane in planes for line in plane.lines for event in line.events]
         events = [event for event in events if "hlo_op" in dict(event.stats)]
+    else:
+        lines = [line for x in planes if re.match(r"/device:.PU:0", x.name) for line in x.lines]
+        wanted = "XLA Ops" if backend == "tpu" else "Stream"
+        events = [event for line in lines if line.name.startswith(wanted) for event in line.events]
     leaves = [x for x in events if not re.match(r"%?(while|cond|call)\b", x.name)]
     return [Launch(x.name, x.start_ns, x.duration_ns) for x in leaves]
 
@@ -49,7 +49,7 @@ def profile(job: Callable[[], float]) -> dict[str, Any]:
             job()
         launches = _launches(next(Path(folder).rglob("*.xplane.pb")))
     if not launches:
-        return {}
+        return {"kernels": []}
     counts: collections.Counter[str] = collections.Counter()
     times: dict[str, float] = collections.defaultdict(float)
     for name, _, length in launches:

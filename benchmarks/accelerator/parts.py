@@ -71,11 +71,13 @@ def check(bench: Bench, deadline: float) -> None:
 def _measured(bench: Bench, jobs: list[Job], deadline: float, essential: int) -> list[Findings]:
     """A job after the first `essential` may fail, or find no time, without failing the part."""
     ended = children.in_waves(jobs, bench.at_once, deadline)
-    found = [bench.results.keep(child, i < essential) for i, child in enumerate(ended)]
-    for job in jobs[len(found) :]:
-        bench.results.say(f"- {job.name}: no time was left")
-    bench.results.failures += len(found) < essential
-    return found
+    found = {child.name: bench.results.keep(child, essential=False) for child in ended}
+    for i, job in enumerate(jobs):
+        if job.name not in found:
+            bench.results.say(f"- {job.name}: no time was left")
+        if i < essential and (job.name not in found or found[job.name]["fault"]):
+            bench.results.failures += 1
+    return list(found.values())
 
 
 def _variant_row(found: Findings, best_bare: float) -> list[str]:
@@ -105,6 +107,9 @@ def sweep(bench: Bench, deadline: float) -> None:
     header += ["Self-play to bare", "To the best bare", "Network, search, updates"]
     bench.results.table([*header, "First step, in seconds"], rows)
     for each in (x for x in found if "kernels" in x):
+        if not each["kernels"]:
+            bench.results.say("- JAX's profiler saw no kernel on this device")
+            continue
         title = f"Kernels of the default step, which fill {each['busy']:.0%} of its time"
         kernels = [[f"`{name}`", f"{n:,}", f"{share:.1%}"] for name, n, share in each["kernels"]]
         bench.results.table([title, "Launches", "Share"], kernels)

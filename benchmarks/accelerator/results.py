@@ -9,7 +9,11 @@ from typing import Any
 from benchmarks.accelerator.children import Child
 
 Findings = dict[str, Any]
-_LOG_TAIL = 20_000  # characters of each child's output and errors
+_LOGGED = 10_000  # characters from each end of a child's output and errors
+
+
+def _ends(text: str) -> str:
+    return text if len(text) <= 2 * _LOGGED else f"{text[:_LOGGED]}\n[...]\n{text[-_LOGGED:]}"
 
 
 class Results:
@@ -34,7 +38,7 @@ class Results:
         fault = child.fault()
         found = {"job": child.name, "fault": fault, **child.findings(), **more}
         self._append("results.jsonl", json.dumps(found))
-        log = f"==== {child.name}", child.output()[-_LOG_TAIL:], child.errors()[-_LOG_TAIL:]
+        log = f"==== {child.name}", _ends(child.output()), _ends(child.errors())
         self._append("log.txt", "\n".join(log))
         self.say(f"- {child.name}: {f'FAILED, {fault}' if fault else 'done'}")
         self.failures += bool(fault and essential)

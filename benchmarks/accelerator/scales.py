@@ -27,7 +27,7 @@ FULL = Scale(
     options=(),
     variants=(
         DEFAULT,
-        Variant(f"{_GRAPHS}+WHILE,+CONVOLUTION"),
+        Variant(f"{_GRAPHS}+WHILE,+CONVOLUTION"),  # JAX 0.7.2 refuses it at once
         Variant(f"{_GRAPHS}+WHILE"),
         Variant(_GRAPHS),
         Variant("search.leaves=1", "self_play"),
@@ -64,7 +64,7 @@ SMOKE = Scale(
         *("selfplay.full_every=1", "selfplay.random_plies=0", "train.batch=4", "train.steps=1"),
         *("train.window=4", 'train.optimizer="adam"'),
     ),
-    variants=(DEFAULT, Variant(f"selfplay.lanes*=2 {_GRAPHS}+WHILE,+CONVOLUTION", "self_play")),
+    variants=(DEFAULT, Variant(f"selfplay.lanes*=2 {_GRAPHS}+WHILE", "self_play")),
     checks=("network",),
     brief_minutes=3,
     main_minutes=8,
