@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from jzero.errors import JzeroError
 
 if TYPE_CHECKING:
-    from jzero import search
+    from jzero import learn, search
     from jzero.api import Model, load, make, train
     from jzero.devices import setup
     from jzero.games import Game, Symmetries, check_game
@@ -22,6 +22,7 @@ __all__ = [
     "Symmetries",
     "board",
     "check_game",
+    "learn",
     "load",
     "make",
     "search",
@@ -40,8 +41,8 @@ _HOMES = {
 
 def __getattr__(name: str) -> Any:
     """Imports on first use, so that `--help` need not wait for JAX."""
-    if name == "search":
-        return importlib.import_module("jzero.search")
+    if name in ("learn", "search"):
+        return importlib.import_module(f"jzero.{name}")
     for module, names in _HOMES.items():
         if name in names:
             return getattr(importlib.import_module(module), name)

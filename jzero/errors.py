@@ -1,7 +1,8 @@
 """The one exception for faults that a user can put right."""
 
+import contextlib
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 
 class JzeroError(ValueError):
@@ -18,3 +19,13 @@ def quote(text: object, limit: int = 40) -> str:
     """A user's text, escaped and cut short enough to stand in a message."""
     text = str(text)
     return repr(text if len(text) <= limit else text[:limit] + "...")
+
+
+@contextlib.contextmanager
+def blamed_on(code: str) -> Iterator[None]:
+    """Explains a fault in a user's `code` in one line."""
+    try:
+        yield
+    except Exception as error:
+        cause = f"{type(error).__name__}: {error}".splitlines()[0]
+        raise JzeroError(f"{code} fails with {cause}") from error

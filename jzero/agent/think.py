@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
+from jzero.agent import own_rule
 from jzero.config import WITH_RAVE, SearchConfig, SelfPlayConfig
 from jzero.games.base import Game, State
 from jzero.search import SearchOutput, gumbel_policy, leaves, puct_policy, selection
@@ -74,7 +75,10 @@ def think(
         return gumbel_policy(key, game, states, evaluate, gumbel_scale=scale, **options)
 
     rule: Callable[..., Array] | None = None
-    if search.policy == "mohex":
+    rave = search.policy == "mohex" or enhancement in WITH_RAVE
+    if search.rule:
+        rule = own_rule.named(search.rule)
+    elif search.policy == "mohex":
         rule = selection.mohex
     elif enhancement in WITH_RAVE:
         k = search.calls or search.simulations
@@ -88,5 +92,5 @@ def think(
             "temperature": sampled * selfplay.temperature,
         }
     return puct_policy(
-        key, game, states, evaluate, c_puct=search.c_puct, rule=rule, rave=bool(rule), **options
+        key, game, states, evaluate, c_puct=search.c_puct, rule=rule, rave=rave, **options
     )

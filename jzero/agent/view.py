@@ -51,7 +51,8 @@ class Agent(NamedTuple):
         return self.net.family == "small" and not self.net.module
 
     def _user_network(self) -> user.UserNetwork:
-        return user.UserNetwork(self.net, self.game.num_actions, observation_shape(self.game))
+        shape = observation_shape(self.game)
+        return user.UserNetwork(self.net, self.game.num_actions, shape, self.extra_heads)
 
     def heads_offered(self) -> Prediction:
         """The shapes that a user's network returns, with None for a head that it lacks."""

@@ -20,6 +20,8 @@ def check_search(search: SearchConfig, heads: int) -> None:
         )
     if heads < 3 and search.combine != "none":
         raise JzeroError("combining v and q needs the q head: use three heads")
+    if search.rule and search.policy != "puct":
+        raise JzeroError("search.rule replaces PUCT's formula: use search.policy puct")
     if search.enhancement in WITH_RAVE and search.policy != "puct":
         raise JzeroError(f"{search.enhancement} extends PUCT: use search.policy puct")
     if (
@@ -43,6 +45,10 @@ def check(config: Config) -> None:
         (
             warm and config.search.enhancement != "none",
             "a warm start switches to default search, so search.enhancement must be none",
+        ),
+        (
+            warm and config.search.rule and config.warm_start.enhancement in WITH_RAVE,
+            "a warm start with RAVE has a selection rule of its own, so search.rule must be empty",
         ),
         (warm and train.records, "train.records replaces self-play, so there is no warm start"),
         (train.kl_target and train.epochs, "KL control trains on one batch: set train.epochs 0"),

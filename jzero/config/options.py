@@ -96,6 +96,7 @@ class SearchConfig:
     leaves: int = option(
         1, "Root moves that share a network call in Gumbel search", 1, 64, if_absent=1
     )
+    rule: str = option("", "Your own selection rule for puct, as module:function,name=value")
 
 
 @dataclass(frozen=True)
@@ -186,6 +187,7 @@ class LossConfig:
     owner: float = option(2.0, "Weight of the owner head's loss")
     l2: float = option(0.0, "Weight of the squared parameters")
     future: float = option(8.0, "Weight of the future head's loss")
+    objectives: str = option("", "Your own targets and heads, each as module:Class,name=value")
 
 
 @dataclass(frozen=True)

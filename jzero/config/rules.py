@@ -81,7 +81,8 @@ def _is_pooled(f: Facts) -> bool:
 
 
 def _is_gumbel(f: Facts) -> bool:
-    return f.asked.search.policy == "gumbel" and not f.asked.search.expand_threshold
+    search = f.asked.search
+    return search.policy == "gumbel" and not (search.expand_threshold or search.rule)
 
 
 def _learns_from_visits(f: Facts) -> bool:
@@ -279,6 +280,12 @@ RULES = (
         with_presets=True,
     ),
     Rule("rave", "RAVE extends PUCT", lambda f: uses_rave(f.asked), {"search.policy": "puct"}),
+    Rule(
+        "own-rule",
+        "a selection rule replaces PUCT's formula",
+        lambda f: bool(f.asked.search.rule),
+        {"search.policy": "puct"},
+    ),
     Rule(
         "visit-counts",
         "with PUCT, MoHex selection or a threshold, a small search gives poor targets",

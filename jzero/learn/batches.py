@@ -7,6 +7,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jzero.errors import blamed_on
 from jzero.games.base import Symmetries
 from jzero.learn.objective import Objective
 from jzero.learn.replay import PER_ACTION, BoardMoves, Example, Pool, Replay
@@ -29,10 +30,22 @@ def gather(
 
     def one(lane: Array, row: Array, z: Array) -> Batch:
         game = Trajectory(replay, lane, row, max_moves, z)
-        targets = {x.name: x.target(game) for x in objectives}
+        targets = {x.name: _target(x, game) for x in objectives}
         return Batch(game.row(0), z, jnp.float32(1), targets)
 
     return jax.vmap(one)(*jnp.divmod(index, replay.used.shape[1]), pool.z[index])
+
+
+def _target(objective: Objective, game: Trajectory) -> Any:
+    """Checked, since a symmetry would scramble a target of another shape without a word."""
+    now = jax.eval_shape(lambda: game.row(0))
+    places = {"position": (), "action": now.legal.shape, "cell": now.observation.shape[:2]}
+    with blamed_on(f"the target of {objective.name}"):
+        target, wanted = objective.target(game), places[objective.per]
+        for shape in map(jnp.shape, jax.tree.leaves(target)):
+            if shape[: len(wanted)] != wanted:
+                raise ValueError(f"per {objective.per}, its shape must begin {wanted}, not {shape}")
+    return target
 
 
 def of_positions(examples: Example, z: Array, objectives: Sequence[Objective]) -> Batch:

@@ -1,6 +1,7 @@
 """jzero's own objectives, and how their batch means are joined into one loss."""
 
 from collections.abc import Sequence
+from typing import get_args
 
 import jax
 import jax.numpy as jnp
@@ -8,8 +9,10 @@ import optax
 from jax import Array
 
 from jzero.config import LossConfig, NetConfig
+from jzero.errors import JzeroError
 from jzero.learn.objective import Fit, Head, Objective, ValueTarget
 from jzero.learn.trajectory import Trajectory
+from jzero.nets.heads import Per
 
 
 def log_policy(logits: Array, legal: Array) -> Array:
@@ -78,6 +81,7 @@ class SearchQ(Objective):
 
     def loss(self, fit: Fit, target: None) -> Array:
         seen = fit.examples
+        assert fit.out.q is not None
         against_search = _mean_over((seen.action_values + fit.out.q) ** 2, seen.searched)
         # A recorded game has no search, so its result stands for the value of the move played.
         return jnp.where(jnp.any(seen.searched, -1), against_search, R1().loss(fit, None))
@@ -93,6 +97,7 @@ class Owner(Head):
         return jnp.sign(game.by_move(game.side))
 
     def loss(self, fit: Fit, target: Array) -> Array:
+        assert fit.out.owner is not None
         return _mean_over((target - fit.out.owner) ** 2, fit.examples.legal)
 
 
@@ -127,17 +132,34 @@ def objectives(
     if not any(x.part == "value" for x in others):
         found.append(Value(search_share=config.search_value))
     if net.owner_head:
-        found.append(Owner(config.owner))
+        found.append(Owner(weight=config.owner))
     if net.future_head:
-        found.append(Future(config.future))
+        found.append(Future(weight=config.future))
     if net.heads == 3:
-        r2 = R2(config.r2, after_sampling=config.r2_after_sampling)
-        found += [
-            x for x in (R1(config.r1), r2, R3(config.r3), SearchQ(config.search_q)) if x.weight
-        ]
+        q_terms = (
+            R1(weight=config.r1),
+            R2(weight=config.r2, after_sampling=config.r2_after_sampling),
+            R3(weight=config.r3),
+            SearchQ(weight=config.search_q),
+        )
+        found += [x for x in q_terms if x.weight]
     if config.l2:
-        found.append(L2(config.l2))
+        found.append(L2(weight=config.l2))
+    _check(others, found, net.heads)
     return (*found, *others)
+
+
+def _check(others: Sequence[Objective], own: Sequence[Objective], heads: int) -> None:
+    if sum(x.part == "value" for x in others) > 1:
+        raise JzeroError("a run has one value target: make the other a Head")
+    names = [x.name for x in (*own, *others)]
+    for x in others:
+        if names.count(x.name) > 1 or (x.name == "value" and x.part != "value"):
+            raise JzeroError(f"two objectives are called {x.name}: give the class another name")
+        if x.per not in get_args(Per):
+            raise JzeroError(f"{x.name}: per must be one of {', '.join(get_args(Per))}")
+        if x.part not in ("policy", "value", "extra") and (x.part, heads) != ("q", 3):
+            raise JzeroError(f"{x.name}: part must be policy, value, extra or, with three heads, q")
 
 
 def join(

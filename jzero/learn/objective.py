@@ -3,16 +3,18 @@
 import dataclasses
 import functools
 import re
-from typing import Any, ClassVar, Literal
+from typing import Any, ClassVar, Literal, dataclass_transform
 
 import jax.numpy as jnp
 from jax import Array
 
+from jzero import plugins
 from jzero.learn.replay import Example
 from jzero.learn.trajectory import Trajectory
 from jzero.nets import Prediction
 from jzero.nets.heads import ExtraHead, Per
 
+WHAT = "objective"
 _BETWEEN_WORDS = re.compile("(?<=[a-z0-9])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])")
 
 
@@ -28,11 +30,21 @@ class Fit:
     @functools.cached_property
     def q_errors(self) -> Array:
         """[B, A]: each move's squared error, if every move were worth the game's result."""
+        assert self.out.q is not None
         return self.examples.scored[:, None] * (self.z[:, None] + self.out.q) ** 2
 
 
-@dataclasses.dataclass(frozen=True)
-class Objective:
+@dataclass_transform(kw_only_default=True, frozen_default=True)
+class _Parameters:
+    """Makes each subclass a frozen dataclass."""
+
+    def __init_subclass__(cls) -> None:
+        if "weight" in vars(cls):  # without an annotation, a new default would be ignored
+            cls.__annotations__ = {"weight": float} | cls.__annotations__
+        dataclasses.dataclass(frozen=True, kw_only=True)(cls)
+
+
+class Objective(_Parameters):
     """A term of the loss. A subclass is a frozen dataclass, whose fields are its parameters."""
 
     weight: float = 1.0
@@ -40,9 +52,6 @@ class Objective:
     per: ClassVar[Per] = "position"
     # Where it enters `loss.kind`'s formula. An extra term is added to the result.
     part: ClassVar[Literal["policy", "value", "q", "extra"]] = "extra"
-
-    def __init_subclass__(cls) -> None:
-        dataclasses.dataclass(frozen=True)(cls)
 
     @property
     def name(self) -> str:
@@ -99,3 +108,13 @@ class Head(Objective):
             )
         errors = (target - output) ** 2
         return jnp.mean(errors, tuple(range(1, errors.ndim)))
+
+
+def named(text: str) -> tuple[Objective, ...]:
+    """The objectives that the option `loss.objectives` names."""
+    found = []
+    for name, kind, parameters in plugins.calls(text, WHAT):
+        with plugins.loading(name, WHAT):
+            plugins.check_subclass(kind, Objective, "jzero.learn.Objective")
+            found.append(kind(**parameters))
+    return tuple(found)

@@ -4,7 +4,7 @@ import dataclasses
 import functools
 from typing import Any
 
-from jzero import devices
+from jzero import devices, plugins
 from jzero.config import Config, EvalConfig, ScheduleConfig
 from jzero.learn.matches import duel, score
 from jzero.learn.step import step
@@ -17,9 +17,12 @@ def programs(config: Config) -> tuple[Any, Any, Any]:
     played = Config(game=config.game, net=config.net, eval=config.eval)
     if config.eval.search:
         played = dataclasses.replace(played, search=config.search)
-    return _program(step, stepped), _program(score, played), _program(duel, played)
+    # In a notebook, a name can come to mean new code.
+    named = plugins.calls(f"{config.loss.objectives} {config.search.rule}", "code")
+    code = tuple(x.function for x in named)
+    return _program(step, stepped, code), _program(score, played, code), _program(duel, played, ())
 
 
 @functools.lru_cache(maxsize=12)
-def _program(function: Any, config: Config) -> Any:
+def _program(function: Any, config: Config, users_code: tuple[Any, ...]) -> Any:
     return devices.parallel(functools.partial(function, config), donate=function is step)

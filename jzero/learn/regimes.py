@@ -39,7 +39,7 @@ class _Lesson:
         self, key: Array, progress: _Progress, batch: Batch, loss_scale: Array | None = None
     ) -> _Progress:
         dropout_key = jax.random.fold_in(key, 2**31)
-        learner, metrics = self.trainer.update(
+        learner, metrics = self.trainer.descend(
             dropout_key, progress.learner, batch, self.rate, loss_scale
         )
         return _Progress(learner, jax.tree.map(jnp.add, progress.sums, metrics))

@@ -31,7 +31,7 @@ from jzero.formats import checkpoints, configs
 from jzero.games import checked, checker, make
 from jzero.games.base import Game, initial_states, observation_shape
 from jzero.games.in_a_row import in_a_row
-from jzero.learn import recording, stages, transfer
+from jzero.learn import plugged, recording, stages, transfer
 from jzero.learn.replay import MOST_OWNED_ACTIONS
 from jzero.learn.selfplay import SelfPlay
 from jzero.search import proofs
@@ -68,6 +68,7 @@ def with_sources(
     config, game = resolved.config, make(resolved.config.game)
     check(config)
     Agent(game, config.net).check()
+    plugged.check(config)
     if config.net.owner_head and game.num_actions > MOST_OWNED_ACTIONS:
         raise JzeroError(f"net.owner_head takes games of up to {MOST_OWNED_ACTIONS:,} actions")
     return resolved
@@ -176,7 +177,7 @@ def _settled(resolved: Resolved, iteration: int, saved: Config | None = None) ->
             full = str(Path(given).resolve())
             if full == before[name] or Path(given).exists():
                 names[name] = full
-    config = override(config, nested(names))
+    config = plugged.spelled_out(override(config, nested(names)))
     schedule.check(config)
     stages.check_boards(config)
     return resolved._replace(config=schedule.at(config, iteration))
@@ -246,6 +247,9 @@ def _check_changes(saved: Config, config: Config, edited: Config) -> None:
                 f"{change.new!r}, which would not fit {part}; {undo}{_NEW_RUN}"
             )
     check(config)
+    plugged.check(config)
+    if added := plugged.added_heads(saved, config):
+        raise JzeroError(f"resuming cannot add the head {added[0]} to the network; {_NEW_RUN}")
     if config.selfplay.reuse_tree and _games_in_progress(config) != _games_in_progress(saved):
         raise JzeroError(
             "the run keeps its search trees (selfplay.reuse_tree), so resuming cannot change the "

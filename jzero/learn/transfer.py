@@ -1,5 +1,6 @@
 """Starts a run from another model's weights."""
 
+import re
 from typing import Any
 
 from flax import traverse_util
@@ -11,7 +12,7 @@ from jzero.nets import growth
 
 SIZES = [x.name for x in OPTIONS.values() if x.traits.from_init == "at least"]
 KINDS = [x.name for x in OPTIONS.values() if x.traits.from_init == "same"]
-_OPTIONAL = ("q_", "owner_", "future_")
+_OPTIONAL = re.compile(r"\w+:(q|owner|future|\w+_per_(position|action|cell))_")  # heads
 # Released commands and configs start from these names with networks that only the second fits.
 _STAND_INS = {"hex9": "hex9-small"}
 
@@ -35,12 +36,12 @@ def _fits(saved: NetConfig, net: NetConfig) -> bool:
 def starting_weights(model: str, like: Any) -> Any:
     """A model's weights for a new run.
 
-    The q, owner and future heads may be dropped or added, and a pooled network may grow. `like`
-    gives what is new.
+    Any head but the policy and the value may be dropped or added, and a pooled network may grow.
+    `like` gives what is new.
     """
     saved = traverse_util.flatten_dict(checkpoints.read_model(model)[1], sep=":")
     wanted = traverse_util.flatten_dict(like, sep=":")
-    optional = {name for name in saved | wanted if name.split(":")[1].startswith(_OPTIONAL)}
+    optional = {name for name in saved | wanted if _OPTIONAL.match(name)}
     if extra := [name for name in saved if name not in wanted and name not in optional]:
         raise JzeroError(f"{model} does not fit these settings: the new network has no {extra[0]}")
     if "params:tower:blocks_kernel" in saved:

@@ -13,11 +13,14 @@ from jax import Array
 from jzero import devices
 from jzero.agent.view import Agent, Weights
 from jzero.config import Config, LossConfig, TrainConfig
+from jzero.errors import blamed_on
 from jzero.games import make
-from jzero.learn import batches, losses, optimizers
+from jzero.games.base import choose
+from jzero.learn import batches, losses, objective, optimizers, recording
+from jzero.learn import replay as buffer
 from jzero.learn.batches import Batch
 from jzero.learn.objective import Fit, Objective
-from jzero.learn.replay import Pool, Replay, in_order
+from jzero.learn.replay import Pool, Replay
 from jzero.nets import precision
 
 Metrics = dict[str, Array]
@@ -43,7 +46,7 @@ class Trainer:
         agent: The game and the network.
         settings: The batch, the symmetries, the optimiser and the moving average.
         loss: The weights of jzero's own objectives, and how they are joined.
-        objectives: Any others.
+        objectives: Any others, besides those that `loss.objectives` names.
     """
 
     agent: Agent
@@ -58,7 +61,8 @@ class Trainer:
     @functools.cached_property
     def terms(self) -> tuple[Objective, ...]:
         """Every objective in the loss."""
-        return losses.objectives(self.loss, self.agent.net, self.objectives)
+        others = (*objective.named(self.loss.objectives), *self.objectives)
+        return losses.objectives(self.loss, self.agent.net, others)
 
     @property
     def with_heads(self) -> Agent:
@@ -68,6 +72,17 @@ class Trainer:
     @property
     def in_float16(self) -> bool:
         return precision.dtype(self.agent.net.precision) == jnp.float16
+
+    def check(self) -> None:
+        """Traces every target and loss, so that a fault in one is explained before a run starts."""
+
+        def trial(replay: Replay) -> Any:
+            key = jax.random.key(0)
+            weights = self.with_heads.init(key)
+            batch = self.sampler(replay, buffer.pool(replay, jnp.int32(0)))(key)
+            return self._local_sums(key, weights, batch, weights["params"])
+
+        jax.eval_shape(trial, recording.empty_replay(self.agent, 1, self.agent.game.max_moves))
 
     def init(self, key: Array) -> Learner:
         """A learner with random weights."""
@@ -91,7 +106,7 @@ class Trainer:
 
         A device's batch is weighted by its share of the pool, so every position counts the same.
         """
-        slots, ready = devices.own_share(self.settings.batch), in_order(pool)
+        slots, ready = devices.own_share(self.settings.batch), buffer.in_order(pool)
         share = pool.size / jnp.maximum(devices.total(pool.size), 1)
 
         def sample(key: Array) -> Batch:
@@ -102,6 +117,17 @@ class Trainer:
         return sample
 
     def update(
+        self, key: Array, learner: Learner, batch: Batch, rate: Array | float | None = None
+    ) -> tuple[Learner, Metrics]:
+        """One step on the batch's means over all devices. Gives each term's mean as NAME_loss.
+
+        `key` is for dropout, and `rate` replaces `settings.learning_rate`. A batch from an empty
+        pool changes nothing, and its losses are NaN.
+        """
+        moved, metrics = self.descend(key, learner, batch, rate)
+        return choose(devices.total(jnp.sum(batch.weight)) > 0, moved, learner), metrics
+
+    def descend(
         self,
         key: Array,
         learner: Learner,
@@ -109,10 +135,9 @@ class Trainer:
         rate: Array | float | None = None,
         loss_scale: Array | None = None,
     ) -> tuple[Learner, Metrics]:
-        """One step on the batch's means over all devices. Gives each term's mean as NAME_loss.
+        """`update`, for a batch that is not empty.
 
-        `key` is for dropout, and `rate` replaces `settings.learning_rate`. Float16 takes the
-        largest loss scale at which no gradient overflows, unless `loss_scale` is given.
+        Float16 takes the largest loss scale at which no gradient overflows, unless one is given.
         """
         params = learner.weights["params"]
         # The product loss needs the means over all devices before anything is differentiated, so
@@ -151,7 +176,7 @@ class Trainer:
             rngs={"dropout": key},
         )
         fit = Fit(out, batch.examples, batch.z, params)
-        found = {x.name: x.loss(fit, batch.targets[x.name]) for x in self.terms}
+        found = {x.name: _loss(x, fit, batch.targets[x.name]) for x in self.terms}
         sums = {name: jnp.sum(x * batch.weight) for name, x in found.items()}
         return sums, (statistics, _blindness(seen, out.logits))
 
@@ -167,6 +192,16 @@ class Trainer:
             decay = jnp.minimum(settings.average, count / (count + 10))
             player = optax.incremental_update(weights, learner.player, 1 - decay)
         return Learner(weights, player, optimizer, count + 1, learner.multiplier)
+
+
+def _loss(term: Objective, fit: Fit, target: Any) -> Array:
+    with blamed_on(f"the loss of {term.name}"):
+        found = term.loss(fit, target)
+        if jnp.shape(found) != fit.z.shape:
+            raise ValueError(
+                f"it must have shape {fit.z.shape}, the batch's, not {jnp.shape(found)}"
+            )
+    return found
 
 
 def _blindness(observations: Array, logits: Array) -> Array:

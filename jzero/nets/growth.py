@@ -1,10 +1,13 @@
 """Moves a pooled network's weights into a deeper or wider one that gives nearly the same output."""
 
+import re
+
 import numpy as np
 
 Arrays = dict[str, np.ndarray]  # by their path in the pytree, joined with colons
 
-_PER_ACTION = ("policy", "q", "owner")
+_PER_ACTION = r"(policy|q|owner|\w+_per_action)"  # the names of heads
+_PER_CELL = r"(future|\w+_per_cell)"
 _FAINT = 0.05  # new channels start this weak, because the tower's output is scaled over all of them
 
 
@@ -17,14 +20,13 @@ def grow(saved: Arrays, fresh: Arrays) -> Arrays:
     narrow, wide = len(saved[bias]), len(fresh[bias])
     per_cell = "params:policy_filters:kernel" not in saved
     last = "output" if per_cell else "filters"
-    read_the_tower = [f"params:{head}_{last}:kernel" for head in _PER_ACTION]
-    read_the_tower += ["params:value_hidden:kernel", "params:future_output:kernel"]
+    reads_the_tower = f"params:({_PER_ACTION}_{last}|{_PER_CELL}_output|value_hidden):kernel"
 
     def grown(name: str, old: np.ndarray, new: np.ndarray) -> np.ndarray:
         shape = new.shape
         if name.endswith("value_hidden:kernel"):  # each channel's mean, then its maximum
             old, new = (x.reshape(2, -1, x.shape[-1]) for x in (old, new))
-        if name in read_the_tower:
+        if re.fullmatch(reads_the_tower, name):
             old = old * (narrow / wide) ** 0.5
         new = new * (_FAINT if name.endswith("stem_kernel") else 1)
         corner = [slice(size) for size in old.shape]
@@ -37,7 +39,7 @@ def grow(saved: Arrays, fresh: Arrays) -> Arrays:
         if name not in fresh:
             return False
         old, new = saved[name].shape, fresh[name].shape
-        if not per_cell and name.split(":")[1] in (f"{x}_output" for x in _PER_ACTION):
+        if not per_cell and re.match(f"params:{_PER_ACTION}_output:", name):
             return False  # these belong to one board
         if name.endswith("cells_bias") and old[:2] != new[:2]:
             return False

@@ -23,6 +23,11 @@ class ExtraHead(NamedTuple):
     per: Per
     shape: tuple[int, ...]
 
+    @property
+    def layer(self) -> str:
+        """How its weights' names begin. Growth needs to know what they read."""
+        return f"{self.name}_per_{self.per}"
+
     def output_shape(self, batch: int, actions: int, board: tuple[int, ...]) -> tuple[int, ...]:
         places = {"position": (), "action": (actions,), "cell": board}[self.per]
         return (batch, *places, *self.shape)
@@ -62,8 +67,7 @@ class Heads:
         return flat.reshape(len(flat), *board, units)
 
     def extra(self, head: ExtraHead, board: tuple[int, ...]) -> Array:
-        """Its weights' names say what it reads, which growth needs to know."""
-        name, units = f"{head.name}_per_{head.per}", math.prod(head.shape)
+        name, units = head.layer, math.prod(head.shape)
         if head.per == "position":
             out = self._output(self.summary, units, name)
         elif head.per == "action":

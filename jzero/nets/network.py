@@ -27,6 +27,7 @@ class Prediction(NamedTuple):
     owner: Array | None = None  # [B, A]: 1 if the player to move will play there, -1 the opponent
     future: Array | None = None  # of a pooled network: how each entry of the observation changes
     extra: dict[str, Array] | None = None  # the heads of other objectives, by name
+    features: Array | None = None  # [B, ...], of a user's network: what such heads may read
 
 
 class Network(nn.Module):

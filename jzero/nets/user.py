@@ -1,6 +1,7 @@
 """A user's flax module, held to the contract of jzero's own networks."""
 
 import functools
+import math
 from typing import Any, NamedTuple
 
 import chex
@@ -13,17 +14,19 @@ from jax import Array
 from jzero import plugins
 from jzero.config import NetConfig
 from jzero.errors import JzeroError
+from jzero.nets.heads import ExtraHead
 from jzero.nets.network import Prediction
 
 _TRIAL_BATCH = 13  # unlike any side of a usual board, so that swapped axes show
 
 
 class UserNetwork(nn.Module):
-    """Leaves out the heads that the config does not use."""
+    """Leaves out the heads that the config does not use, and adds those that objectives need."""
 
     config: NetConfig
     num_actions: int
     observation_shape: tuple[int, ...]  # as the game gives it
+    extra_heads: tuple[ExtraHead, ...] = ()
 
     @nn.compact
     def __call__(self, observation: Array, training: bool = False) -> Prediction:
@@ -38,11 +41,29 @@ class UserNetwork(nn.Module):
             raise JzeroError(
                 f"{config.module} must return a jzero.Prediction, not a {type(out).__name__}"
             )
-        for head, x in out._asdict().items():
+        for head in ("logits", "value", "q", "owner"):
+            x = getattr(out, head)
             if x is not None or head in ("logits", "value"):
                 self._check(head, x, (batch,) if head == "value" else (batch, self.num_actions))
         q, owner = out.q if config.heads == 3 else None, out.owner if config.owner_head else None
-        return jax.tree.map(lambda x: x.astype(jnp.float32), Prediction(*out[:2], q, owner))
+        extra = {x.name: self._extra(x, out, observation.shape[1:3]) for x in self.extra_heads}
+        used = Prediction(out.logits, out.value, q, owner, extra=extra or None)
+        return jax.tree.map(lambda x: x.astype(jnp.float32), used)
+
+    @nn.nowrap
+    def _extra(self, head: ExtraHead, out: Prediction, board: tuple[int, ...]) -> Array:
+        """The module's own output of that name, or else a dense layer on its features."""
+        shape = head.output_shape(len(out.value), self.num_actions, board)
+        if out.extra and head.name in out.extra:
+            self._check(head.name, out.extra[head.name], shape)
+            return out.extra[head.name]
+        if out.features is None:
+            raise JzeroError(
+                f"for the head {head.name}, {self.config.module} must return features, or "
+                f'extra={{"{head.name}": ...}} of shape {("batch", *shape[1:])}'
+            )
+        layer = nn.Dense(math.prod(shape[1:]), name=f"{head.layer}_output")
+        return layer(out.features.reshape(len(out.value), -1)).reshape(shape)
 
     @nn.nowrap
     def _check(self, head: str, x: Any, shape: tuple[int, ...]) -> None:
@@ -110,7 +131,7 @@ def check_weights(network: UserNetwork, weights: Any) -> None:
         for tree in (trial(network).weights, weights)
     )
     for name in wanted | given:
-        if wanted.get(name) != given.get(name):
+        if name.split("/")[1] == "user" and wanted.get(name) != given.get(name):
             raise JzeroError(
                 f"{network.config.module} has changed since the model was saved: {name} was "
                 f"{given.get(name, 'absent')} and is now {wanted.get(name, 'absent')}"

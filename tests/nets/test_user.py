@@ -26,6 +26,7 @@ def test_the_transformer_in_the_docs_trains_resumes_and_plays(tmp_path, monkeypa
     options = {
         "game": "hex3",
         "net": {"module": "transformer:Transformer"},
+        "loss": {"objectives": "tests.learn.objectives:Moves"},
         "selfplay": {"full_every": 1},
         "eval": {"games": 0},
     }
@@ -35,7 +36,8 @@ def test_the_transformer_in_the_docs_trains_resumes_and_plays(tmp_path, monkeypa
         run,
     )
     log = support.log(run)
-    assert log[-1]["value_loss"] < log[0]["value_loss"] and "search_q_loss" in log[-1]
+    assert log[-1]["loss"] < log[0]["loss"] and "search_q_loss" in log[-1]
+    assert log[-1]["moves_loss"] < log[0]["moves_loss"]
     assert "random" in cli("match", f"{run},sims=0", "random", "--games", 2)
     cli("report", run, "--out", tmp_path / "report.html")
     assert "transformer:Transformer" in (tmp_path / "report.html").read_text()
