@@ -4,7 +4,6 @@ import json
 import subprocess
 import sys
 import time
-import zipfile
 
 import jax
 import numpy as np
@@ -37,9 +36,7 @@ def test_every_part_runs_and_saves_its_results(tmp_path):
     assert 0 < default["busy"] <= 1 and default["kernels"]
     assert default["sizes"].startswith("4 lanes") and variant["sizes"].startswith("8 lanes")
     assert min(loop["ours"] + loop["theirs"] + search["ours"] + search["theirs"]) > 0
-    with zipfile.ZipFile(tmp_path / max(main["models"])) as archive:
-        archive.extractall(tmp_path / "model")
-    assert jzero.load(tmp_path / "model").game.name == "hex4"
+    assert jzero.load(tmp_path / max(main["models"])).game.name == "hex4"
 
 
 @pytest.mark.parametrize(

@@ -20,7 +20,7 @@ _STRETCHES = 8  # of a run, in its table
 
 
 def _archive(checkpoint: Path, path: Path) -> None:
-    """Without the run's state, which is large and which no match needs."""
+    """The model alone, as `jzero share` packs it, but without starting JAX beside the run."""
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
         for file in checkpoint.rglob("*"):
@@ -120,5 +120,3 @@ def train(
     _show(results, stretches)
     for archive, at in keeper.kept.items():
         results.say(f"- {archive}: iteration {at['iteration']:,}, after {at['minutes']} minutes")
-    if keeper.kept:
-        results.say("- Unzip a model into a folder, and give that to jzero match.")
