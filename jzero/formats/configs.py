@@ -14,7 +14,7 @@ from jzero.config.values import nested
 from jzero.errors import JzeroError, quote
 from jzero.formats.files import MIB, read_text, write_text
 
-FORMAT = 2  # of configs, checkpoints and run folders alike
+FORMAT = 3  # of configs, checkpoints and run folders alike
 _MOST_NESTING = 16
 _COMMENT_COLUMN = 31
 # What a file that jzero wrote means by leaving out an option, which it does if it is older.

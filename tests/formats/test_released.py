@@ -2,6 +2,7 @@
 
 import re
 import shutil
+import tomllib
 from pathlib import Path
 
 import jax
@@ -9,21 +10,46 @@ import numpy as np
 import pytest
 
 import jzero
-from jzero.config import Config, override
+from jzero.config import Config, Device, override
 from jzero.formats import checkpoints, configs
 from jzero.learn import loop, settings, state, transfer
 from tests import support
 
-FORMAT_1 = Path(__file__).parent / "format-1"
+FORMAT_1, FORMAT_2 = (Path(__file__).parent / f"format-{x}" for x in (1, 2))
+# What commit 03c82db logged for the next iteration of each, on two devices.
+NEXT_LINES = {
+    FORMAT_1: {"games": 12, "black_wins": 5, "buffer": 337, "evaluations": 303, "loss": 2.03023},
+    FORMAT_2: {"games": 20, "black_wins": 8, "buffer": 464, "evaluations": 275, "loss": 3.34640},
+}
+each_release = pytest.mark.parametrize("released", NEXT_LINES, ids=lambda path: path.name)
 
 
-def test_a_format_1_run_plays_and_resumes(tmp_path):
-    run = shutil.copytree(FORMAT_1, tmp_path / "run")
-    found = jzero.load(run).analyze("b2", simulations=0)
+def test_a_format_1_run_plays():
+    found = jzero.load(FORMAT_1).analyze("b2", simulations=0)
     assert (found.moves[0].move, found.value) == ("d1", pytest.approx(-0.00884, abs=1e-4))
-    before = support.log(run)
-    after = support.log(support.resume(run, iterations=len(before) + 1))
-    assert after[:-1] == before and after[-1]["buffer"] > 4 * after[-1]["positions"]
+
+
+@each_release
+def test_a_released_run_goes_on_as_it_would_have(released, tmp_path):
+    run, watcher = shutil.copytree(released, tmp_path / "run"), support.Recorder()
+    *before, line = support.log(support.resume(run, watcher, iterations=13))
+    assert before == support.log(released) and not watcher.said + watcher.warnings
+    expected = NEXT_LINES[released]
+    assert {name: line[name] for name in expected} == pytest.approx(expected, abs=1e-3)
+
+    old, new = (tomllib.loads((x / "config.toml").read_text()) for x in (released, run))
+    old["net"].pop("bfloat16", None)
+    for group, options in old.items():
+        assert not isinstance(options, dict) or options.items() <= new[group].items()
+    assert new["format"] == configs.FORMAT
+
+
+@each_release
+def test_no_rule_reaches_a_released_config(released):
+    """If this fails, a new option that a rule sets has no `if_absent`."""
+    file = released / "config.toml"
+    for device in (Device(), Device("gpu", 1, 80e9, "NVIDIA H100"), Device("tpu", 8, 16e9)):
+        assert settings.resolve(None, file, {}, device) == configs.read(file)
 
 
 def test_a_format_1_config_keeps_its_meaning_though_the_defaults_have_changed(tmp_path):
