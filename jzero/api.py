@@ -1,10 +1,10 @@
 """The Python interface: make a game, train, and ask a model for a move."""
 
+import dataclasses
 import os
 import threading
 import warnings
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any
 
 import chex
@@ -14,8 +14,8 @@ import numpy as np
 
 from jzero import records
 from jzero.arena import analysis, boards, review, specs
+from jzero.arena.players import Player
 from jzero.errors import JzeroError
-from jzero.formats import checkpoints
 from jzero.games import Game, host, make
 from jzero.games.base import State
 from jzero.launch import train
@@ -31,22 +31,25 @@ StrPath = str | os.PathLike[str]
 
 
 class Model:
-    """A trained network. Make one with `jzero.load`.
+    """A trained network. Make one with `jzero.load` or `jzero.learn.model`.
 
     A position is a state, or the moves so far: `"e5 d6"`, `["e5", "d6"]` or `[40, 48]`. Text may
     also be SGF or a link to a board.
     """
 
-    def __init__(self, model: StrPath) -> None:
-        name, options = specs.split(str(model))
-        player = specs.for_play(specs.model_player(str(model), *checkpoints.read_model(Path(name))))
-        self._player = specs.with_options(player, options)
+    def __init__(self, model: StrPath | Player) -> None:
+        if not isinstance(model, Player):
+            name, options = specs.split(str(model))
+            named = dataclasses.replace(specs.model(name), name=str(model))
+            model = specs.with_options(named, options)
+        self._player = model
         self._analyst, self._busy = analysis.Analyst(self._player), threading.Lock()
         self._last: list[bytes] = []
-        self.game: Game = player.style.game
+        self.game: Game = model.style.game
 
     def __repr__(self) -> str:
-        return f"jzero.load({self._player.name!r})"
+        maker = "learn.model" if self._player.weights is None else "load"
+        return f"jzero.{maker}({self._player.name!r})"
 
     def analyze(
         self,
@@ -81,7 +84,8 @@ class Model:
         """
         states = key_and_states[-1] if len(key_and_states) in (1, 2) else None
         self._check(states, batch=True)
-        verdict = self._player.searching(None).style.evaluator(self._player.weights)(None, states)  # type: ignore[arg-type]
+        key = key_and_states[0] if len(key_and_states) == 2 else jax.random.key(0)
+        verdict = self._player.searching(None).style.evaluator(self._player.weights)(key, states)
         legal = jax.vmap(self.game.legal_actions)(states)
         return verdict._replace(prior_logits=jnp.where(legal, verdict.prior_logits, _NO_CHANCE))
 

@@ -7,9 +7,11 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jzero.agent.own_evaluator import OwnEvaluator
 from jzero.agent.think import think
 from jzero.agent.view import Agent, Weights
 from jzero.config import NetConfig, SearchConfig, SelfPlayConfig, check_search, option
+from jzero.errors import JzeroError
 from jzero.games.base import Game, State, pick_uniformly
 from jzero.search import SearchOutput, leaves, play
 from jzero.search.rows import best
@@ -51,7 +53,7 @@ class Style(NamedTuple):
     """The part of a player that is compiled. With neither a network nor a search it is random."""
 
     game: Game
-    net: NetConfig | None = None
+    net: NetConfig | OwnEvaluator | None = None
     search: SearchConfig | PlayConfig | None = None
     explore: SelfPlayConfig | None = None  # play as in training, with noise and sampled plies
 
@@ -61,6 +63,8 @@ class Style(NamedTuple):
 
     def check(self) -> None:
         search = self.search
+        if search and search.symmetry and isinstance(self.net, OwnEvaluator):
+            raise JzeroError("symmetry averages a network, and this model is a function")
         if isinstance(search, PlayConfig):
             search = SearchConfig(combine=search.combine)
         if search:
@@ -69,6 +73,8 @@ class Style(NamedTuple):
     def evaluator(self, weights: Weights) -> Evaluate:
         if self.net is None:
             return leaves.uniform(self.game)
+        if isinstance(self.net, OwnEvaluator):
+            return self.net
         symmetry = self.search is not None and self.search.symmetry
         return Agent(self.game, self.net).evaluator(weights, symmetry)
 

@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
+from jzero import plugins
 from jzero.agent.style import PURE_MCTS, PlayConfig, Style
 from jzero.arena import boards, levels
 from jzero.arena.engines import GtpEngine
@@ -101,9 +102,25 @@ def is_model(name: str) -> bool:
     return name.lower() not in _BUILT_IN and not name.startswith("gtp:")
 
 
+def is_in_code(name: str) -> bool:
+    """Whether it is a `module:variable` that holds a model, and not a model on disk."""
+    pattern = r"(?!gtp:)\w[\w.]*:\w+"
+    return bool(re.fullmatch(pattern, name)) and not os.path.exists(name)  # noqa: PTH110
+
+
+def model(name: str) -> Player:
+    if not is_in_code(name):
+        return for_play(model_player(name, *checkpoints.read_model(name)))
+    with plugins.loading(name, "model"):
+        found = getattr(plugins.imported(name), "_player", None)
+        if not isinstance(found, Player):
+            raise TypeError("it is not a jzero.Model; jzero.learn.model makes one of a function")
+    return dataclasses.replace(found, name=name)
+
+
 def named(name: str, game: Game | None) -> Player:
     if name.lower() not in _BUILT_IN:
-        return for_play(model_player(name, *checkpoints.read_model(name)))
+        return model(name)
     if game is None:
         raise JzeroError(f"{name} can play any game: say which with --game")
     return Player(name, Style(game, None, PURE_MCTS if name.lower() == "mcts" else None))

@@ -1,11 +1,13 @@
 import json as json_
 from pathlib import Path
 
-from jzero.cli.common import parse, print_table, start_jax
+from jzero.cli.common import Devices, parse, print_table, start_jax
 from jzero.errors import JzeroError
 
 
-def cost(run: Path, /, iterations: int | None = None, json: bool = False) -> None:
+def cost(
+    run: Path, /, iterations: int | None = None, json: bool = False, devices: Devices = None
+) -> None:
     """Predicts the time of a run's iterations from unit costs, beside the time that they took.
 
     Args:
@@ -13,7 +15,7 @@ def cost(run: Path, /, iterations: int | None = None, json: bool = False) -> Non
         iterations: How many. By default those logged, or else the config's total.
         json: Print one JSON object.
     """
-    start_jax()
+    start_jax(devices)
     from jzero.formats.runs import RunFolder
     from jzero.learn import cost as model
     from jzero.learn import memory, settings, state

@@ -1,11 +1,19 @@
 import dataclasses
 from pathlib import Path
 
-from jzero.cli.common import at_least, claim, parse, start_jax
+from jzero.cli.common import Devices, at_least, claim, parse, start_jax
+from jzero.errors import JzeroError
 
 
 def selfplay(
-    model: str, /, sgf: Path, games: int = 100, sims: int | None = None, seed: int = 0
+    model: str,
+    /,
+    sgf: Path | None = None,
+    games: int = 100,
+    sims: int | None = None,
+    seed: int = 0,
+    npz: Path | None = None,
+    devices: Devices = None,
 ) -> None:
     """Saves a model's games against itself, played with the noise and sampling of its training.
 
@@ -15,27 +23,40 @@ def selfplay(
         games: How many.
         sims: Simulations a move, if not the run's own.
         seed: The random seed.
+        npz: Save each position's observation, search targets and result here, as NumPy arrays.
     """
     at_least(1, games=games, sims=sims)
     at_least(0, seed=seed)
-    start_jax()
+    if sgf == npz:
+        raise JzeroError("say where to save the games, with --sgf, --npz or a file for each")
+    start_jax(devices)
+    from jzero.agent.view import Agent
     from jzero.arena import match, specs
     from jzero.formats import checkpoints
+    from jzero.learn.dataset import Dataset
     from jzero.records.sgf import write
 
     claim(sgf)
+    claim(npz)
     name, options = specs.split(model)
     config, weights = checkpoints.read_model(name)
     player = specs.with_budget(specs.model_player(model, config, weights), options, {"sims": sims})
     player = dataclasses.replace(player, style=player.style._replace(explore=config.selfplay))
-    played = []
+    game, played = player.style.game, []
+    dataset = Dataset(player, Agent(game, config.net))
+    player = dataset.player if npz else player
     try:
-        for outcome in match.play(player.style.game, player, player, [[]] * games, seed, games):
+        for outcome in match.play(game, player, player, [[]] * games, seed, games):
+            if npz:
+                dataset.finish(outcome.game)
             played.append(outcome.game)  # one by one, so that Ctrl-C leaves the finished games
     finally:
         if played:
-            write(sgf, player.style.game, played)
-            print(f"Saved {len(played)} games in {sgf}")
+            if sgf:
+                write(sgf, game, played)
+            if npz:
+                dataset.write(npz)
+            print(f"Saved {len(played)} games in {' and '.join(str(x) for x in (sgf, npz) if x)}")
 
 
 def main(args: list[str]) -> None:
