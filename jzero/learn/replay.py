@@ -3,7 +3,7 @@
 A position is stored when it is played, and can be sampled once its game has ended.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import jax
 import jax.numpy as jnp
@@ -67,20 +67,16 @@ def store(replay: Replay, row: Array, entry: Replay) -> Replay:
 def pool(
     replay: Replay, next_row: Array, max_rows: Array | None = None, max_positions: int = 0
 ) -> Pool:
-    """Carries each result back through its game, from the newest row to the oldest."""
-    lanes, rows = replay.used.shape
-    newest_first = (next_row - 1 - jnp.arange(rows)) % rows  # its own inverse
-
-    def back(later: tuple[Array, Array], row: tuple[Array, ...]) -> tuple[Any, Any]:
-        used, ends, result = row
-        known, result = later[0] | ends & used, jnp.where(ends & used, result, later[1])
-        return (known, result), (known & used, result)
-
-    unknown = (jnp.zeros(lanes, bool), jnp.zeros(lanes, jnp.float32))
-    columns = tuple(x.T[newest_first] for x in (replay.used, replay.ends, replay.result))
-    ready, result = jax.lax.scan(back, unknown, columns)[1]
+    """Gives each row the result of the next ending in its lane, if there has been one."""
+    rows = replay.used.shape[1]
+    age = jnp.arange(rows)
+    newest_first = (next_row - 1 - age) % rows  # its own inverse
+    used, ends, result = (x.T[newest_first] for x in (replay.used, replay.ends, replay.result))
+    ending = jax.lax.cummax(jnp.where(used & ends, age[:, None], -1))  # its age
+    ready = used & (ending >= 0)
+    result = jnp.where(ending >= 0, jnp.take_along_axis(result, jnp.maximum(ending, 0), 0), 0)
     if max_rows is not None:
-        ready &= (jnp.arange(rows) < max_rows)[:, None]
+        ready &= (age < max_rows)[:, None]
     if max_positions:
         in_row = devices.total(jnp.sum(ready, axis=1))
         ready &= (jnp.cumsum(in_row) - in_row < max_positions)[:, None]
