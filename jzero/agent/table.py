@@ -23,10 +23,13 @@ class Tally(NamedTuple):
     losses: Array
 
 
-def random_openings(game: Game, draws: Array, plies: Array) -> tuple[State, Array]:
+def random_openings(
+    game: Game, draws: Array, plies: Array, most: int | None = None
+) -> tuple[State, Array]:
     """Positions after `plies[lane]` random moves, stopping short of the game's end.
 
     `draws` is uniform, [the most plies, lanes]. Returns them with the number of moves made.
+    With `most`, which no entry of `plies` passes, the compiler knows the loop's length.
     """
 
     def move(i: Array, carry: tuple[State, Array]) -> tuple[State, Array]:
@@ -37,7 +40,7 @@ def random_openings(game: Game, draws: Array, plies: Array) -> tuple[State, Arra
         return choose(goes_on, after, states), made + goes_on
 
     start = (initial_states(game, len(plies)), jnp.zeros_like(plies))
-    return jax.lax.fori_loop(0, jnp.max(plies), move, start)
+    return jax.lax.fori_loop(0, jnp.max(plies) if most is None else most, move, start)
 
 
 def contest(game: Game, key: Array, games: int, mover: Mover, opening: int = 2) -> Tally:

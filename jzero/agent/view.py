@@ -12,7 +12,7 @@ from jax import Array
 from jzero.agent import pie
 from jzero.config import NetConfig
 from jzero.errors import JzeroError
-from jzero.games.base import Game, State, as_planes, observation_shape
+from jzero.games.base import Game, State, as_planes, initial_states, observation_shape
 from jzero.games.in_a_row import in_a_row
 from jzero.nets import Network, Prediction, user
 from jzero.nets.heads import ExtraHead
@@ -99,6 +99,13 @@ class Agent(NamedTuple):
         state = jax.tree.map(lambda x: jnp.asarray(x)[None], self.game.init())
         self.check()
         return nn.unbox(self.network.init(key, self.observe(state)))
+
+    def folded(self, weights: Weights) -> Weights:
+        """`weights`, and what inference can work out from them ahead of its many calls."""
+        if self.net.module or not self.net.batch_norm:
+            return weights
+        seen = self.observe(initial_states(self.game, 1))
+        return {**weights, **self.network.apply(weights, seen, mutable=["folded"])[1]}
 
     def evaluator(self, weights: Weights, symmetry: bool = False) -> Evaluate:
         self.check(weights)

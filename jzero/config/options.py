@@ -132,6 +132,9 @@ class SelfPlayConfig:
     resign: float = option(
         0.0, f"The chance of resigning at each value below {HOPELESS}", 0, 1, scheduled="freely"
     )
+    fixed_plan: bool = option(
+        False, "Plan each iteration ahead, so that a GPU never waits for the host", if_absent=False
+    )
 
 
 @dataclass(frozen=True)

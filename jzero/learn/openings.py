@@ -26,7 +26,7 @@ def _draws(
 
     They are usually short. A run's `first` games start at every depth, so results come at once.
     """
-    deepest = 2 * settings.random_plies
+    deepest = settings.random_plies * (1 if settings.fixed_plan else 2)
     draws = jax.random.uniform(key, (deepest + 1, count))
     plies = draws[-1] ** 2 * (settings.random_plies + 1)
     if not settings.games:
@@ -34,10 +34,15 @@ def _draws(
     return draws, jnp.minimum(plies.astype(jnp.int32), game.max_moves - 1)
 
 
+def _played(game: Game, settings: SelfPlayConfig, draws: Array, plies: Array) -> Openings:
+    most = settings.random_plies if settings.fixed_plan else None
+    return Openings(*random_openings(game, draws, plies, most))
+
+
 def drawn(game: Game, settings: SelfPlayConfig, key: Array, first: Array, fresh: Array) -> Openings:
     """An opening for each lane that is `fresh`."""
     draws, plies = _draws(game, settings, key, first, len(fresh))
-    return Openings(*random_openings(game, draws, plies * fresh))
+    return _played(game, settings, draws, plies * fresh)
 
 
 def valued_per_lane(settings: SelfPlayConfig) -> int:
@@ -53,7 +58,7 @@ def most_even(
     A lane's candidates have one length, or the shortest would nearly always be chosen.
     """
     draws, plies = _draws(game, settings, key, first, settings.openings * lanes)
-    candidates = Openings(*random_openings(game, draws, jnp.tile(plies[:lanes], settings.openings)))
+    candidates = _played(game, settings, draws, jnp.tile(plies[:lanes], settings.openings))
     lead = jnp.abs(evaluate(key, candidates.states).value).reshape(-1, lanes)
     best = jnp.argmin(lead, 0) * lanes + jnp.arange(lanes)
     return jax.tree.map(lambda x: x[best], candidates)

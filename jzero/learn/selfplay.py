@@ -5,6 +5,8 @@ network batch full. With `selfplay.games`, exactly that many games are played to
 """
 
 import dataclasses
+import functools
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import jax
@@ -138,8 +140,10 @@ class SelfPlay:
 
         `warm` says that an adaptive warm start has yet to switch.
         """
+        if self.settings.fixed_plan:
+            weights = self.agent.folded(weights)
         now = Round(self, weights, iteration, warm, devices.lane_numbers(self.lanes))
-        now = now._replace(stock=even_openings(now, jax.random.fold_in(key, 2**31)))
+        now = now._replace(stock=stock_of_openings(now, jax.random.fold_in(key, 2**31)))
         games, replay, totals = _plies(now, key, games, replay)
         valued = openings.valued_per_lane(self.settings) * len(now.lane)
         totals = totals._replace(evaluations=totals.evaluations + valued)
@@ -154,7 +158,7 @@ class Round(NamedTuple):
     iteration: Array
     warm: Array | bool
     lane: Array  # the numbers of this device's lanes
-    stock: Openings | None = None  # if games start from even openings
+    stock: Openings | None = None  # if the iteration draws its openings ahead
 
     @property
     def agent(self) -> Agent:
@@ -185,37 +189,54 @@ class Outcome(NamedTuple):
     result: Array  # for Black, and zero until the game ends
 
 
+class _Progress(NamedTuple):
+    t: Array  # the iteration's plies so far
+    games: Games
+    replay: Replay
+    totals: Played  # of this device
+
+
 def _plies(now: Round, key: Array, games: Games, replay: Replay) -> tuple[Games, Replay, Played]:
     """All of an iteration's, with this device's totals."""
     rows, first_row = now.selfplay.rows, now.selfplay.first_row(now.iteration, replay)
     keys = jax.random.split(key, (rows, 2))
 
-    def one_ply(carry: tuple[Array, Games, Replay, Played]) -> tuple[Array, Games, Replay, Played]:
-        t, games, replay, totals = carry
+    def one_ply(so_far: _Progress, full: bool | None = None) -> _Progress:
+        t, games, replay, totals = so_far
         chance_key, search_key = keys[t]
         games = start_games(now, chance_key, games, t, totals.games)
-        out, proven = search(now, search_key, games, t)
+        out, proven = search(now, search_key, games, is_full_ply(now, t) if full is None else full)
         outcome = outcome_of(now, games, out.action)
         outcome = with_resigning(now, chance_key, games, out.value, outcome)
         row = record(now, games, out, proven, outcome)
         replay = buffer.store(replay, first_row + t, row)
         totals = jax.tree.map(jnp.add, totals, totals_of(now, games, out, row))
-        return t + 1, move_on(now, games, out, outcome), replay, totals
+        return _Progress(t + 1, move_on(now, games, out, outcome), replay, totals)
 
-    def unfinished(carry: tuple[Array, Games, Replay, Played]) -> Array:
-        return (carry[0] < rows) & jnp.any(now.playing(carry[1]))
+    def full_then_fast(so_far: _Progress) -> _Progress:
+        """This order needs no branch. The openings' lengths decide which colour searches fully."""
+        return _repeat(every - 1, lambda x: one_ply(x, full=False), one_ply(so_far, full=True))
 
-    t, totals = jnp.int32(0), Played(*jnp.zeros(len(Played._fields)))
+    def unfinished(so_far: _Progress) -> Array:
+        return (so_far.t < rows) & jnp.any(now.playing(so_far.games))
+
+    start = _Progress(jnp.int32(0), games, replay, Played(*jnp.zeros(len(Played._fields))))
+    every = now.settings.full_every
     if now.settings.games:  # lanes may finish early, leaving rows from `window` iterations ago
         games = games._replace(number=jnp.zeros_like(games.number))
         unused = jnp.zeros((len(now.lane), rows), bool)
         used = jax.lax.dynamic_update_slice_in_dim(replay.used, unused, first_row, 1)
-        end = jax.lax.while_loop(
-            unfinished, one_ply, (t, games, replay._replace(used=used), totals)
-        )
+        start = start._replace(games=games, replay=replay._replace(used=used))
+        end = jax.lax.while_loop(unfinished, one_ply, start)
+    elif now.settings.fixed_plan and every > 1 and rows % every == 0:
+        end = _repeat(rows // every, full_then_fast, start)
     else:
-        end = jax.lax.fori_loop(0, rows, lambda _, x: one_ply(x), (t, games, replay, totals))
-    return end[1:]
+        end = _repeat(rows, one_ply, start)
+    return end.games, end.replay, end.totals
+
+
+def _repeat(times: int, step: Callable[[_Progress], _Progress], start: _Progress) -> _Progress:
+    return jax.lax.fori_loop(0, times, lambda _, so_far: step(so_far), start)
 
 
 def fast_search(search: SearchConfig) -> SearchConfig:
@@ -237,13 +258,15 @@ def warm_start(
     return None
 
 
-def even_openings(now: Round, key: Array) -> Openings | None:
-    """The iteration's stock of them, valued in one network call."""
-    settings = now.settings
-    if not openings.valued_per_lane(settings):
-        return None
-    first, evaluate = now.iteration == 0, now.agent.evaluator(now.weights)
-    return openings.most_even(now.agent.game, settings, key, first, len(now.lane), evaluate)
+def stock_of_openings(now: Round, key: Array) -> Openings | None:
+    """One a lane for the whole iteration, if they are valued or must not be drawn at every ply."""
+    game, settings, first = now.agent.game, now.settings, now.iteration == 0
+    if openings.valued_per_lane(settings):
+        evaluate = now.agent.evaluator(now.weights)
+        return openings.most_even(game, settings, key, first, len(now.lane), evaluate)
+    if settings.random_plies and settings.fixed_plan:
+        return openings.drawn(game, settings, key, first, jnp.ones(len(now.lane), bool))
+    return None
 
 
 def start_games(now: Round, key: Array, games: Games, t: Array, ended: Array) -> Games:
@@ -268,11 +291,10 @@ def is_full_ply(now: Round, t: Array) -> Array:
     return group == place
 
 
-def search(now: Round, key: Array, games: Games, t: Array) -> tuple[SearchOutput, Array]:
-    """A full search on one ply in `full_every`. The others are fast, and give no policy target.
-
-    Also gives the moves that are proven.
-    """
+def search(
+    now: Round, key: Array, games: Games, is_full: Array | bool
+) -> tuple[SearchOutput, Array]:
+    """A full search, or a fast one that gives no policy target; and the moves that are proven."""
     game, settings, full = now.agent.game, now.settings, now.selfplay.search
     enhanced_turn = jax.vmap(game.to_play)(games.states) == now.enhanced_colour(games)
     boost = warm_start(now.selfplay.warm_start, now.iteration, now.warm, enhanced_turn)
@@ -285,13 +307,11 @@ def search(now: Round, key: Array, games: Games, t: Array) -> tuple[SearchOutput
         weights = policy_weight * out.action_weights
         return out._replace(action_weights=weights, search_tree=kept), out.action_plies > 0
 
-    if (every := settings.full_every) == 1:
-        return within(full, 1)
-    return jax.lax.cond(
-        is_full_ply(now, t),
-        lambda: within(full, every),
-        lambda: within(fast_search(full), 0),
-    )
+    fully = functools.partial(within, full, settings.full_every)
+    fast = functools.partial(within, fast_search(full), 0)
+    if settings.full_every == 1 or is_full is True:
+        return fully()
+    return fast() if is_full is False else jax.lax.cond(is_full, fully, fast)
 
 
 def outcome_of(now: Round, games: Games, actions: Array) -> Outcome:

@@ -103,3 +103,43 @@ def through(
         x, moments = _block(x, _part(evens, -1), None, training, lines)
         found.append(_stacked(moments))
     return x, jax.tree.map(lambda *parts: jnp.concatenate(parts), *found)
+
+
+class Folded(NamedTuple):
+    """One block with batch norm, ready for inference: its second norm is part of `first`."""
+
+    scale: Array  # [C], of the input
+    shift: Array
+    first: Any
+    hidden_scale: Array | None  # of a line layer, whose answers pass through no matrix
+    hidden_shift: Array
+    second: Array
+    mixer: Array | None
+
+
+def fold(blocks: Blocks, mixers: Array, dtype: Any) -> list[Folded]:
+    """Each block's own arrays, so that using them takes no slicing, casting or square roots."""
+    assert blocks.moments is not None
+    scales, shifts = norm.scale_and_shift(blocks.bias, blocks.moments)
+    folded = []
+    for i, second in enumerate(blocks.second):
+        first, hidden_scale = _part(blocks.first[i % 2], i // 2), scales[i, 1]
+        if not isinstance(first, LineLayer):
+            first, hidden_scale = first * hidden_scale, None
+        mixer = mixers[i // 2] if i % 2 else None
+        narrow = first, hidden_scale, shifts[i, 1], second, mixer
+        narrow = jax.tree.map(lambda x: x.astype(dtype), narrow)
+        folded.append(Folded(scales[i, 0], shifts[i, 0], *narrow))
+    return folded
+
+
+def through_folded(x: Array, blocks: list[Folded], lines: OpenLines | None) -> Array:
+    """What `through` gives at inference, but for rounding. Unrolled, it compiles slowly."""
+    for block in blocks:
+        y = relu(x * block.scale + block.shift).astype(x.dtype)
+        if lines and block.hidden_scale is not None:
+            hidden = along(lines, y, block.first) * block.hidden_scale
+        else:
+            hidden = convolve(y, block.first, 1)
+        x += _second_half(hidden + block.hidden_shift, block.second, block.mixer)
+    return x

@@ -32,10 +32,16 @@ def _channel_means(x: Array) -> Array:
     return channel_sums(x) / (x.size // x.shape[-1])
 
 
-def by_moments(x: Array, bias: Array, moments: Moments) -> Array:
-    """[B, H, W, C], shifted and scaled so that its channels have the mean `bias` and variance 1."""
+def scale_and_shift(bias: Array, moments: Moments) -> tuple[Array, Array]:
+    """What gives channels with these moments the mean `bias` and variance 1."""
     scale = jax.lax.rsqrt(moments.variance + _EPSILON)
-    return (x * scale + (bias - moments.mean * scale)).astype(x.dtype)
+    return scale, bias - moments.mean * scale
+
+
+def by_moments(x: Array, bias: Array, moments: Moments) -> Array:
+    """[B, H, W, C], scaled and shifted so."""
+    scale, shift = scale_and_shift(bias, moments)
+    return (x * scale + shift).astype(x.dtype)
 
 
 @jax.custom_vjp

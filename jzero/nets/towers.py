@@ -9,7 +9,7 @@ from jax import Array
 
 from jzero.config import NetConfig
 from jzero.nets import precision
-from jzero.nets.blocks import Blocks, through
+from jzero.nets.blocks import Blocks, fold, through, through_folded
 from jzero.nets.layers import add_bias, convolve
 from jzero.nets.norm import MOMENTUM, Moments, moved
 from jzero.nets.winning_lines import KINDS, LineLayer, OpenLines, open_lines
@@ -82,9 +82,7 @@ class Pooled(Tower):
             mixers = mixers.reshape(pairs, 2, width, width)
         else:
             mixers = self.param("pool_weights", zeros, (pairs, width, width))
-        weights = Blocks(firsts, seconds, biases), mixers
-        stack, mixers = jax.tree.map(lambda p: p.astype(self.dtype), weights)
-        return _scaled_relu(self._through(x, stack, mixers, lines))
+        return _scaled_relu(self._through(x, Blocks(firsts, seconds, biases), mixers, lines))
 
     def _kernels(self, blocks: int, each: int) -> Array:
         """Those after a block's first start at zero."""
@@ -121,13 +119,22 @@ class Pooled(Tower):
         return (layers, self._kernels(odds, 1)[:, 0]), self._seconds()
 
     def _through(self, x: Array, blocks: Blocks, mixers: Array, lines: OpenLines | None) -> Array:
-        """With batch norm, training also moves the running moments, which play then uses."""
+        """With batch norm, training also moves the running moments, which play then uses.
+
+        Inference keeps its folded blocks in the collection "folded", if it has or may make one.
+        """
+        narrow, narrow_mixers = jax.tree.map(lambda p: p.astype(self.dtype), (blocks, mixers))
         if not self.config.batch_norm:
-            return through(x, blocks, mixers, self.training, lines)[0]
+            return through(x, narrow, narrow_mixers, self.training, lines)[0]
         mean = self.variable("batch_stats", "blocks_mean", jnp.zeros, blocks.bias.shape)
         variance = self.variable("batch_stats", "blocks_variance", jnp.ones, blocks.bias.shape)
         running = Moments(mean.value, variance.value)
-        x, found = through(x, blocks._replace(moments=running), mixers, self.training, lines)
+        folds = self.has_variable("folded", "blocks") or self.is_mutable_collection("folded")
+        if folds and not (self.training or self.is_initializing()):
+            parts = blocks._replace(moments=running), mixers, self.dtype
+            return through_folded(x, self.variable("folded", "blocks", fold, *parts).value, lines)
+        narrow = narrow._replace(moments=running)
+        x, found = through(x, narrow, narrow_mixers, self.training, lines)
         if self.training and not self.is_initializing():
             mean.value, variance.value = moved(running, found)
         return x
