@@ -20,7 +20,7 @@ import numpy as np
 from flax import traverse_util
 
 from jzero import __version__
-from jzero.config import Config, override
+from jzero.config import Config, override, schedule
 from jzero.devices import allocator
 from jzero.errors import JzeroError
 from jzero.formats import archives, arrays, configs
@@ -48,6 +48,7 @@ class Manifest(NamedTuple):
     options: int = 0  # the number in config.toml, which is still valid TOML if cut short
     line: Line | None = None  # the log's, at this iteration
     versions: dict[str, str] | None = None  # of what trained it
+    stage_ended: bool = False  # the weights are of the stage before, and the state of the next
 
 
 def _name(path: Any) -> str:
@@ -67,6 +68,11 @@ def _checksums(folder: Path) -> dict[str, int]:
 
 def _options(path: Path) -> dict[tuple[str, ...], Any]:
     return traverse_util.flatten_dict(tomllib.loads(read_text(path / "config.toml", MIB)))
+
+
+def _is_of_stage_before(config: Config, iteration: int) -> bool:
+    before, after = (schedule.at(config, i) for i in (max(iteration - 1, 0), iteration))
+    return config == before != after
 
 
 def installed_versions() -> dict[str, str]:
@@ -95,6 +101,7 @@ def write(
             iteration=operator.index(iteration),
             checksums={part: _checksums(draft / part) for part in parts},
             options=len(_options(draft)),
+            stage_ended=_is_of_stage_before(config, iteration),
             line=line,
             versions=installed_versions() if versions is None else dict(versions),
         )
@@ -119,6 +126,7 @@ def read_manifest(path: Path) -> Manifest:
             options=operator.index(table.get("options", 0)),
             line=line if is_line(line) else None,
             versions=dict(versions) if versions else None,
+            stage_ended=table.get("stage_ended") is True,
         )
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
         raise Damaged(f"{path} is damaged: its manifest cannot be read") from error
@@ -216,10 +224,10 @@ def iteration_of(path: Path) -> int:
 
 
 def read_config(path: Path) -> Config:
-    """With the sizes that the checkpoint has."""
+    """With the sizes that the checkpoint's weights have."""
     manifest = read_manifest(path)
     try:
-        config = configs.read(path / "config.toml", manifest.iteration)
+        config = configs.read(path / "config.toml", manifest.iteration - manifest.stage_ended)
     except JzeroError as error:
         raise Damaged(f"{path} is damaged: {error}") from error
     options = _options(path)

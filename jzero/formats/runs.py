@@ -11,7 +11,7 @@ from typing import Any
 
 import filelock
 
-from jzero.config import Config
+from jzero.config import Config, schedule
 from jzero.errors import JzeroError
 from jzero.formats import checkpoints, configs, paths
 from jzero.formats.arrays import Arrays
@@ -101,7 +101,8 @@ class RunFolder:
         """The settings and the iteration of the newest checkpoint that has any."""
         for path in reversed(checkpoints.numbered(self.checkpoints)):
             with contextlib.suppress(checkpoints.Damaged):
-                return checkpoints.read_config(path), checkpoints.iteration_of(path)
+                done = checkpoints.iteration_of(path)
+                return schedule.at(checkpoints.read_config(path), done), done
         return None
 
     def write_config(self, config: Config) -> None:

@@ -1,12 +1,11 @@
 """The one training loop: step, report, checkpoint, until told to stop."""
 
 import contextlib
-import functools
 import logging
 import signal
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple, Protocol
 
@@ -20,6 +19,7 @@ from jzero.formats.runs import RunFolder
 from jzero.games import make
 from jzero.learn import selfplay, stages, state, supervised, transfer
 from jzero.learn.runner import Runner
+from jzero.learn.saving import Saver
 from jzero.learn.state import RunState
 from jzero.nets import precision
 
@@ -123,7 +123,7 @@ def _warn_of_dead_policy(record: Record, watcher: Watcher) -> None:
         )
 
 
-def _check(config: Config, metrics: dict[str, np.ndarray], iteration: int, saved: int) -> None:
+def _check(config: Config, metrics: dict[str, np.ndarray], iteration: int, saver: Saver) -> None:
     failed = next((name for name in _FAULTS if not metrics[name]), None)
     if failed is None:
         return
@@ -131,15 +131,21 @@ def _check(config: Config, metrics: dict[str, np.ndarray], iteration: int, saved
     if failed == "finite":
         narrow = precision.dtype(config.net.precision) == np.float16
         advice = "Try a lower train.learning_rate" + ", or net.precision float32" * narrow
+    saver.wait()
     raise JzeroError(
-        f"{_FAULTS[failed]} in iteration {iteration}; the checkpoint of iteration {saved} is kept. "
-        + advice
+        f"{_FAULTS[failed]} in iteration {iteration}; the checkpoint of iteration {saver.kept} is "
+        f"kept. {advice}"
     )
 
 
-def _due(waited: float, pause: float, left: float | None) -> bool:
-    """A checkpoint is put off if the run's last one is about to follow."""
-    return waited >= pause and (left is None or left >= pause / 2)
+def _warn_of_short_ring(config: Config, watcher: Watcher) -> None:
+    """The window only grows, so the first is the shortest."""
+    rows, longest = config.train.window * config.selfplay.plies, make(config.game).max_moves
+    if rows < longest and not (config.selfplay.games or config.train.records):
+        watcher.warn(
+            f"the replay buffer holds the last {rows} plies of each lane, and a game can last "
+            f"{longest}, so long games will lose their openings: raise train.window"
+        )
 
 
 def run(
@@ -156,28 +162,29 @@ def run(
     `deadline` is on `time.monotonic`'s clock. Without `checkpoint_seconds`, the folder says how
     often to save.
     """
-    with ThreadPoolExecutor(1) as worker:
-        runner = Runner(config, state.to_devices(start.pop()), worker)
+    with ThreadPoolExecutor(1) as compiler, ThreadPoolExecutor(1) as writer:
+        runner = Runner(config, state.to_devices(start.pop()), compiler)
         if _is_finished(runner):
             return
-        # The first save has a core to itself while the step compiles.
-        first_save = None if runner.iteration else worker.submit(_saver(runner, folder))
+        _warn_of_short_ring(runner.stage, watcher)
+        saver = Saver(folder, writer, checkpoint_seconds, runner.iteration)
+        if not runner.iteration:
+            saver.start(runner)
         if deadline is None or deadline - time.monotonic() > _TIME_FOR_MATCHES:
             runner.prepare_matches()
         runner.compile()
-        if first_save:
-            first_save.result()
+        saver.wait()
         devices.from_every_host(0)  # a host that has compiled sooner waits here
         with _caught_signals() as caught:
-            limits = _Limits(deadline, checkpoint_seconds, caught)
-            _iterate(runner, folder, history[-1] if history else {}, watcher, limits)
+            limits = _Limits(deadline, caught)
+            _iterate(runner, saver, history[-1] if history else {}, watcher, limits)
+            saver.wait()
     if caught:
         raise Stopped(caught[0])
 
 
 class _Limits(NamedTuple):
     deadline: float | None
-    checkpoint_seconds: float | None
     signals: list[int]
 
 
@@ -185,23 +192,16 @@ def _is_finished(runner: Runner) -> bool:
     return 0 < runner.config.iterations <= runner.iteration
 
 
-def _saver(runner: Runner, folder: RunFolder) -> Callable[[], None]:
-    """Copies the state now, and gives the function that saves the copy."""
-    copy = runner.to_host()
-    weights = copy.shared.learner.player
-    return functools.partial(folder.save, runner.config, runner.iteration, weights, copy)
-
-
 def _iterate(
-    runner: Runner, folder: RunFolder, record: Record, watcher: Watcher, limits: _Limits
+    runner: Runner, saver: Saver, record: Record, watcher: Watcher, limits: _Limits
 ) -> None:
-    config, (deadline, checkpoint_seconds, signals) = runner.config, limits
+    config, (deadline, signals) = runner.config, limits
     began = last_save = time.monotonic()
-    last_line, first, saved = began - runner.compile_seconds, runner.iteration, runner.iteration
-    saving, scoring, stop = 1.0, runner.compile_seconds / 2, False  # guesses, until measured
-    while not stop:
+    last_line, first = began - runner.compile_seconds, runner.iteration
+    scoring = runner.compile_seconds / 2  # a guess, until measured
+    while True:
         metrics, seconds = runner.iterate()
-        _check(config, metrics, runner.iteration, saved)
+        _check(config, metrics, runner.iteration, saver)
         before, record = record, _record(metrics, record)
         if runner.has_matches(runner.iteration):
             record |= runner.matches()
@@ -211,7 +211,7 @@ def _iterate(
         record["simulations_per_second"] = record.get("simulations", 0) / seconds
         record["total_seconds"] = before.get("total_seconds", 0) + clock - last_line
         last_line = clock
-        folder.log(record)
+        saver.folder.log(record)
         _warn_of_dead_policy(record, watcher)
 
         ends = [] if deadline is None else [max(deadline - clock, 0)]
@@ -219,16 +219,16 @@ def _iterate(
             pace = (clock - began) / (runner.iteration - first)
             ends.append((config.iterations - runner.iteration) * pace)
         watcher.report(record, left := min(ends, default=None))
+
+        next_end = clock + seconds + scoring * runner.has_matches(runner.iteration + 1)
+        late = deadline is not None and next_end + saver.seconds > deadline
+        wishes = [bool(signals) or late, saver.is_due(clock - last_save, left)]
+        stop, due = devices.from_every_host(wishes).max(axis=0)
+        if (stop := stop or _is_finished(runner)) or due:
+            saver.start(runner)
+            last_save = time.monotonic()
+        if stop:
+            return
         if runner.move_on():
             watcher.say(f"From iteration {runner.iteration + 1}: {stages.described(runner.stage)}")
         runner.look_ahead(seconds, left)
-
-        next_end = clock + seconds + scoring * runner.has_matches(runner.iteration + 1) + saving
-        late = deadline is not None and next_end > deadline
-        pause = folder.pause() if checkpoint_seconds is None else checkpoint_seconds
-        due = folder.writer and _due(clock - last_save, pause, left)
-        stop, due = devices.from_every_host([bool(signals) or late, due]).max(axis=0)
-        if (stop := stop or _is_finished(runner)) or due:
-            _saver(runner, folder)()
-            saved, last_save = runner.iteration, time.monotonic()
-            saving = last_save - clock

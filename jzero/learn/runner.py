@@ -8,6 +8,7 @@ import jax
 import numpy as np
 
 from jzero import devices, schedule
+from jzero.agent.view import Weights
 from jzero.config import Config
 from jzero.learn import rating, stages, state
 from jzero.learn.programs import programs
@@ -94,6 +95,14 @@ class Runner:
 
     def to_host(self) -> RunState:
         return state.to_host(self.stage, self.now)
+
+    def snapshot(self) -> tuple[Config, Weights, RunState]:
+        """On the host: the model as it was trained, and the state that the next iteration needs."""
+        now, due = self.to_host(), stages.stage(self.config, self.iteration)
+        weights = now.shared.learner.player
+        if due != self.stage:
+            now = stages.carry_over(self.stage, due, now)
+        return schedule.at(self.config, max(self.iteration - 1, 0)), weights, now
 
 
 def _compile(stage: Config) -> None:

@@ -61,7 +61,7 @@ def test_resuming_before_during_and_after_a_change_is_exact(
 def test_every_checkpoint_plays_the_game_that_was_asked_for(unbroken):
     for path in checkpoints.numbered(unbroken / "checkpoints"):
         config, weights = checkpoints.read_model(path)
-        width = 2 if int(path.name) < CHANGE else 4
+        width = 2 if int(path.name) <= CHANGE else 4  # the network that was trained
         assert (config.game, config.net.width) == ("hex5", width)
         assert weights["params"]["tower"]["stem_bias"].shape == (width,)
     assert len(jzero.load(unbroken / "checkpoints/000001").analyze("", 0).moves) == 25
