@@ -16,6 +16,7 @@ class Device(NamedTuple):
     memory: float = math.inf  # bytes that JAX may take of one
     kind: str = "cpu"
     hosts: int = 1
+    host_memory: float = math.inf  # bytes that are free on one
 
     @property
     def accelerated(self) -> bool:
@@ -33,6 +34,7 @@ class GameFacts:
     actions: int
     cells: int  # 1 if the observation is not a board
     length: int  # of a long game: the cells, or with no board the longest of some random games
+    max_moves: int
     moves_on_grid: bool  # it has an `action_grid`
     has_border: bool  # the observation has a rim around that grid
     in_a_row: bool  # it is won by stones in a row

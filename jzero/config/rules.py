@@ -3,13 +3,15 @@
 The rules apply in order, each over the last, and then the user's options apply over them all.
 """
 
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from jzero.config import schedule
+from jzero.config import schedule, stages
 from jzero.config.checks import uses_rave
 from jzero.config.facts import Facts
 from jzero.config.options import OPTIONS, ScheduleConfig
+from jzero.config.stages import Plan, Stage
 
 
 class Rule(NamedTuple):
@@ -22,42 +24,17 @@ class Rule(NamedTuple):
     with_presets: bool = False
 
 
-class Stage(NamedTuple):
-    since: int  # iterations
-    blocks: int
-    width: int  # a multiple of 16, which fills a CPU's vectors
-    simulations: int
-    window: int
-    batch: int  # times the first; an iteration's steps shrink to match
-    average: float
-    openings: int = 1  # this and resigning rest on v, so a long game waits until it can be trusted
-    resign: float = 0.0
-
-
-# Each change compiles a new step, so they are few, and far apart.
-_STAGES = (
-    Stage(0, 4, 32, 16, 120, 1, 0.99),
-    Stage(1200, 8, 32, 16, 240, 2, 0.99),
-    Stage(4000, 10, 48, 32, 640, 4, 0.99, openings=4, resign=0.5),
-    Stage(16000, 12, 64, 32, 640, 4, 0.995, openings=4, resign=0.5),
-)
-_FEW_MOVES_STAGES = (
-    Stage(0, 4, 32, 8, 1280, 1, 0.99, openings=8, resign=0.8),
-    Stage(900, 8, 48, 8, 1280, 2, 0.998, openings=8, resign=0.8),
-    Stage(4000, 10, 48, 16, 1280, 4, 0.998, openings=8, resign=0.8),
-    Stage(16000, 12, 64, 16, 1280, 4, 0.998, openings=8, resign=0.8),
-)
-_RATES = ((0, 0.01), (200, 0.008), (800, 0.004), (4000, 0.0015), (16000, 0.0005), (64000, 0.0002))
 _FIRST_BOARD, _ITERATIONS_A_BOARD, _MOST_BOARDS = 7, 200, 3
 _MOST_WARMUP = 3000  # updates
+_MOST_WINDOW = int(OPTIONS["train.window"].traits.high)
 _FEW_MOVES = 8
 _SMALL_BOARD = 42  # cells
 _MOST_LINED_CELLS = 81  # a line layer's arithmetic grows as the square of the cells
 
-# What lets any game fit a 16 GiB card, and 12 GiB on the host, where saving copies the buffer.
-_BUFFER_BYTES = 2 * 2**30  # for each host
-_WINDOW_GROWS_TO = 2**29  # bytes; every checkpoint writes them
-_CELLS_IN_A_BATCH = 2**17  # on one chip
+_BUFFER_BYTES = 2 * 2**30  # for each host. A 16 GiB card holds that, and 12 GiB can save it
+_BUFFER_SHARE = 6  # with more memory, the buffer may take one part in this many
+_WINDOW_GROWS_TO = 2**29  # bytes, on a CPU; every checkpoint writes them
+_CELLS_IN_A_BATCH = 2**17  # on one small chip
 _MOVES_IN_A_MATCH = 2**17  # eval.games times the game's actions, which sizes the opponent's trees
 
 
@@ -89,9 +66,16 @@ def _learns_from_visits(f: Facts) -> bool:
     return not _is_gumbel(f) or uses_rave(f.asked)
 
 
+def _games_carry_over(f: Facts) -> bool:
+    return not (f.asked.train.records or f.asked.selfplay.games)
+
+
 def _has_stages(f: Facts) -> bool:
-    train = f.asked.train
-    return not (train.records or train.epochs or train.kl_target or f.asked.selfplay.games)
+    return _games_carry_over(f) and not (f.asked.train.epochs or f.asked.train.kl_target)
+
+
+def _starts_small(f: Facts) -> bool:
+    return _has_stages(f) and _is_pooled(f) and not (f.asked.train.init or f.device.accelerated)
 
 
 def _search_can_grow(f: Facts) -> bool:
@@ -112,15 +96,35 @@ def _halved(count: int, limit: float) -> int:
     return count
 
 
-def _iterations_in(memory: int, f: Facts, lanes: int, plies: int) -> float:
+def _as_run(f: Facts, name: str) -> int:
+    """The run's lanes or plies: the user's, or else the default."""
+    return getattr(f.asked.selfplay if f"selfplay.{name}" in f.given else f.defaults.selfplay, name)
+
+
+def _buffer_bytes(f: Facts) -> float:
+    """For each host, through which a checkpoint passes whole."""
+    device = f.device
+    if not device.accelerated or math.isinf(device.memory):
+        return _BUFFER_BYTES
+    memory = min(device.memory * device.count, device.host_memory) / device.hosts
+    return max(_BUFFER_BYTES, 2**30 * (memory / _BUFFER_SHARE // 2**30))
+
+
+def _iterations_in(memory: float, f: Facts, lanes: int, plies: int) -> float:
     """How many iterations' positions fit in that much memory on each host."""
     return memory * f.device.hosts / (lanes * plies * f.game.row_bytes(f.defaults.net))
 
 
+def _whole_game(f: Facts) -> int:
+    """The window in which the longest game's first ply is still there when it ends."""
+    return min(-(-f.game.max_moves // _as_run(f, "plies")) + 1, _MOST_WINDOW)
+
+
 def _lanes(f: Facts) -> int:
     selfplay, chips = f.defaults.selfplay, f.device.chips
-    room = _iterations_in(_BUFFER_BYTES, f, chips, selfplay.plies) / f.defaults.train.window
-    return chips * _halved(selfplay.lanes, min(room, _CELLS_IN_A_BATCH / f.game.cells))
+    room = _iterations_in(_buffer_bytes(f), f, chips, selfplay.plies) / f.defaults.train.window
+    cells = _CELLS_IN_A_BATCH * (stages.card_size(f.device) if f.device.accelerated else 1)
+    return chips * _halved(selfplay.lanes, min(room, cells / f.game.cells))
 
 
 def _batch(f: Facts) -> int:
@@ -140,42 +144,48 @@ def _as_in_model(name: str) -> Callable[[Facts], Any]:
 # Schedules.
 
 
-def _stages(f: Facts) -> tuple[Stage, ...]:
-    return _FEW_MOVES_STAGES if _has_few_moves(f) else _STAGES
+def _plan(f: Facts) -> Plan:
+    if f.device.accelerated:
+        return stages.for_card(f.device, f.game.cells)
+    return stages.FEW_MOVES if _has_few_moves(f) else stages.CPU
 
 
 def _staged(value: Callable[[Facts, Stage], Any]) -> Callable[[Facts], str]:
-    return lambda f: schedule.text((stage.since, value(f, stage)) for stage in _stages(f))
+    def text(f: Facts) -> str:
+        plan = _plan(f)
+        return schedule.text(((x.since, value(f, x)) for x in plan.stages), plan.in_positions)
+
+    return text
 
 
 def _size(name: str) -> Callable[[Facts], str]:
-    """A starting model cannot shrink, and an accelerator runs a small network no faster."""
+    """A starting model cannot shrink."""
 
     def value(f: Facts, stage: Stage) -> int:
-        floors = [f.model.config.net] if f.model else []
-        floors += [f.defaults.net] if f.device.accelerated else []
-        return max(getattr(x, name) for x in (stage, *floors))
+        return max(getattr(stage, name), getattr(f.model.config.net, name) if f.model else 0)
 
     return _staged(value)
 
 
+def _in_iterations(f: Facts, amount: int) -> int:
+    """From the plan's unit."""
+    unit = _as_run(f, "lanes") * _as_run(f, "plies") if _plan(f).in_positions else 1
+    return -(-amount // unit)
+
+
 def _window(f: Facts, stage: Stage) -> int:
     """More lanes or plies than the default narrow it only if the buffer would grow too large."""
-    default = f.defaults.selfplay
-    lanes, plies = (
-        getattr(f.asked.selfplay if f"selfplay.{name}" in f.given else default, name)
-        for name in ("lanes", "plies")
-    )
-    room = min(
-        _iterations_in(_WINDOW_GROWS_TO, f, default.lanes, default.plies),
-        _iterations_in(_BUFFER_BYTES, f, lanes, plies),
-    )
-    return min(stage.window, max(int(room), f.defaults.train.window))
+    default, floor = f.defaults.selfplay, f.defaults.train.window
+    room = _iterations_in(_buffer_bytes(f), f, _as_run(f, "lanes"), _as_run(f, "plies"))
+    if not f.device.accelerated:
+        room = min(room, _iterations_in(_WINDOW_GROWS_TO, f, default.lanes, default.plies))
+    return max(min(_in_iterations(f, stage.window), int(room), _MOST_WINDOW), floor)
 
 
 def _rates(f: Facts) -> str:
-    scale = f.defaults.train.learning_rate / _RATES[0][1]
-    return schedule.text((since, f"{rate * scale:.3g}") for since, rate in _RATES)
+    _, rates, in_positions = _plan(f)
+    scale = f.defaults.train.learning_rate / rates[0][1]
+    return schedule.text(((since, f"{rate * scale:.3g}") for since, rate in rates), in_positions)
 
 
 def _boards(f: Facts) -> str | None:
@@ -189,10 +199,11 @@ def _progress(f: Facts) -> int:
     """How far the starting model got. One with no schedule goes by its size too."""
     assert f.model is not None
     config, iteration = f.model
-    net = config.net
-    reached = [x for x in _stages(f) if x.blocks <= net.blocks and x.width <= net.width]
+    net, plan, done = config.net, _plan(f), config.schedule.start + iteration
+    reached = [x for x in plan.stages if x.blocks <= net.blocks and x.width <= net.width]
     by_size = reached[-1].since if reached and config.schedule == ScheduleConfig() else 0
-    return config.schedule.start + iteration + by_size
+    unit = schedule.positions_an_iteration(config) if plan.in_positions else 1
+    return _in_iterations(f, done * unit + by_size)
 
 
 RULES = (
@@ -201,18 +212,25 @@ RULES = (
         "a GPU or TPU needs large batches to keep busy",
         lambda f: f.device.accelerated,
         {
-            "net.blocks": 8,
-            "net.width": 64,
+            "net.blocks": lambda f: _plan(f).stages[0].blocks,
+            "net.width": lambda f: _plan(f).stages[0].width,
             "net.pointwise": False,
             "net.dense": 128,
             "search.simulations": 32,
             "search.considered": 16,
-            "selfplay.lanes": 1024,  # for one chip, like the batch
-            "selfplay.plies": 4,
-            "train.batch": 1024,
+            "selfplay.lanes": lambda f: 512 * stages.card_size(f.device),  # for one chip
+            "selfplay.fixed_plan": True,
+            "train.batch": lambda f: 1024 * stages.card_size(f.device),  # for one chip
             "train.steps": 16,
+            "train.window": 32,
             "eval.games": 256,
         },
+    ),
+    Rule(
+        "shared-calls",
+        "on a GPU or TPU, plain Gumbel search is faster with fewer and larger network calls",
+        lambda f: f.device.accelerated and not (_learns_from_visits(f) or f.asked.search.calls),
+        {"search.leaves": 4},
     ),
     Rule(
         "openings",
@@ -331,6 +349,12 @@ RULES = (
         with_presets=True,
     ),
     Rule(
+        "whole-games",
+        "each lane's share of the buffer must hold the longest game",
+        lambda f: _games_carry_over(f) and _whole_game(f) > f.defaults.train.window,
+        {"train.window": _whole_game},
+    ),
+    Rule(
         "lanes",
         "lanes and batch grow with the chips, and halve until a large game fits",
         lambda f: _lanes(f) != f.defaults.selfplay.lanes,
@@ -391,8 +415,8 @@ RULES = (
     ),
     Rule(
         "growing-board",
-        "a new pooled network learns the basics sooner on a smaller board",
-        lambda f: _has_stages(f) and _is_pooled(f) and not f.asked.train.init,
+        "on a CPU, a new pooled network learns the basics sooner on a smaller board",
+        _starts_small,
         {"schedule.board": _boards},
     ),
     Rule(

@@ -1,7 +1,8 @@
-"""Settings that follow a run's progress, which is counted in iterations and never by the clock.
+"""Settings that follow a run's progress, which is counted in work and never by the clock.
 
 A schedule is text such as "16 32@400 48@9000": a first value, then each later one with the
-progress at which it starts. It is part of the config, so a run keeps its own for ever.
+iteration at which it starts. With k or M, as in "16 32@500k 48@20M", it counts thousands or
+millions of self-play's positions instead. It is part of the config, so a run keeps its own.
 """
 
 import dataclasses
@@ -15,40 +16,55 @@ from jzero.config.options import OPTIONS, SCHEDULED, Config
 from jzero.config.values import override
 from jzero.errors import JzeroError, quote
 
-Points = tuple[tuple[int, Any], ...]  # (progress, value)
+Points = tuple[tuple[int, Any], ...]  # (iteration, value)
 # The step reads the rate for itself, and a model is always of the game that was asked for.
 _STEPWISE = [name for name in SCHEDULED if name != "learning_rate"]
 _MOST_POINTS = 64
+_POSITIONS = {"k": 10**3, "m": 10**6}
 
 
 @functools.cache
-def _parsed(name: str, text: str) -> Points:
-    found = []
+def _parsed(name: str, text: str, positions: int) -> Points:
+    """`positions` are an iteration's."""
+    found, units = [], set()
     for i, word in enumerate(text.split()[: _MOST_POINTS + 1]):
-        match = re.fullmatch(r"([^@]+)@([0-9]{1,9})" if i else r"([^@]+)()", word)
+        match = re.fullmatch(r"([^@]+)@([0-9]{1,9})([kKmM]?)" if i else r"([^@]+)()()", word)
         try:
             if not match:
                 raise ValueError
-            found.append((int(match[2] or 0), match[1] if name == "board" else float(match[1])))
+            since = int(match[2] or 0) * _POSITIONS.get(match[3].lower(), 1)
+            found.append((since, match[1] if name == "board" else float(match[1])))
         except ValueError:
             raise JzeroError(
                 f"schedule.{name} must be like '16 32@400 48@9000', and has {quote(word)}"
             ) from None
+        units |= {positions if match[3] else 1} if i else set()
+    if len(units) > 1:
+        raise JzeroError(f"schedule.{name} must count either iterations or positions, not both")
     if len(found) > _MOST_POINTS or any(a[0] >= b[0] for a, b in itertools.pairwise(found)):
         raise JzeroError(f"schedule.{name} needs up to {_MOST_POINTS} points, in rising order")
-    return tuple(found)
+    unit = max(units, default=1)
+    return tuple({-(-since // unit): value for since, value in found}.items())
 
 
 def points(config: Config, name: str) -> Points:
-    return _parsed(name, getattr(config.schedule, name))
+    return _parsed(name, getattr(config.schedule, name), positions_an_iteration(config))
 
 
-def text(values: Iterable[tuple[int, Any]]) -> str:
+def positions_an_iteration(config: Config) -> int:
+    return config.selfplay.lanes * config.selfplay.plies
+
+
+def text(values: Iterable[tuple[int, Any]], in_positions: bool = False) -> str:
     """The schedule with these points, less those that change nothing."""
-    words = [
-        f"{value}@{next(same)[0]}" for value, same in itertools.groupby(values, lambda p: p[1])
-    ]
-    return " ".join([words[0].partition("@")[0], *words[1:]])
+
+    def when(since: int) -> str:
+        if not in_positions:
+            return str(since)
+        return f"{since // 10**3}k" if since % 10**6 else f"{since // 10**6}M"
+
+    changes = (next(same) for _, same in itertools.groupby(values, lambda point: point[1]))
+    return " ".join(f"{value}@{when(since)}" if since else str(value) for since, value in changes)
 
 
 def _value(config: Config, name: str, iteration: int) -> Any:

@@ -48,7 +48,7 @@ def _network(config: Config, like: RunState, lanes: int) -> int:
     one = jax.ShapeDtypeStruct((1, *seen.shape[2:]), seen.dtype)
     layers = [4 * one.size, *_products(jax.make_jaxpr(agent.network.apply)(weights, one))]
     images = len(agent.game.symmetries().cells) if config.search.symmetry else 1
-    playing = _LIVE_LAYERS * max(layers) * lanes * images
+    playing = _LIVE_LAYERS * max(layers) * lanes * images * config.search.leaves
     training = _KEPT_FOR_GRADIENTS * sum(layers) * devices.per_device(config.train.batch)
     return 2 * _bytes(like.shared) + max(playing, training)
 

@@ -88,6 +88,7 @@ def this_device() -> Device:
         memory=devices.device_memory(),
         kind=jax.local_devices()[0].device_kind,
         hosts=jax.process_count(),
+        host_memory=devices.host_memory(),
     )
 
 
@@ -147,6 +148,7 @@ def _game_facts(game: Game) -> GameFacts:
         actions=game.num_actions,
         cells=cells,
         length=min(cells if cells > 1 else checker.longest_random_game(game), game.max_moves),
+        max_moves=game.max_moves,
         moves_on_grid=game.action_grid is not None,
         has_border=has_border(game),
         in_a_row=in_a_row(game) > 0,

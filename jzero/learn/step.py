@@ -15,6 +15,8 @@ from jzero.learn.selfplay import SelfPlay
 from jzero.learn.state import Lanes, RunState
 from jzero.learn.update import Metrics, Trainer, all_finite
 
+_LONG_GAME = 256  # plies. The window would be slow to grow back as far as such a game's opening
+
 
 def step(config: Config, state: RunState) -> tuple[RunState, Metrics]:
     """One iteration."""
@@ -58,7 +60,8 @@ def _recent(config: Config, selfplay: SelfPlay, iteration: Array, replay: Replay
     """Early games soon become useless, so the window starts small and grows with the run."""
     rows = jnp.ceil(config.train.recent * (config.schedule.start + iteration) + 1) * selfplay.rows
     if not config.selfplay.games:  # the newest rows hold games in progress
-        rows += selfplay.agent.game.max_moves // 2
+        longest = selfplay.agent.game.max_moves
+        rows += longest if longest > _LONG_GAME else longest // 2
     return selfplay.pool(iteration, replay, rows, config.train.max_positions)
 
 

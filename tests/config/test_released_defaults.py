@@ -1,4 +1,4 @@
-"""released.json is what commit 03c82db resolved for each command. Never regenerate it.
+"""released.json is what commit 03c82db resolved for each command on a CPU. Never regenerate it.
 
 An entry lists only what differs from the one that it is `like`.
 """
@@ -27,8 +27,7 @@ def released(command):
 def resolved(command, device=None):
     words = dict(word.split("=") for word in command.split())
     options = {k: json.loads(x) if x[0].isdigit() or x == "true" else x for k, x in words.items()}
-    chips, preset = options.pop("chips", 0), options.pop("preset", None)
-    device = device or (T4._replace(count=chips) if chips else Device(count=2))
+    preset, device = options.pop("preset", None), device or Device(count=2)
     return flatten(settings.resolve(preset, None, nested(options), device))
 
 
