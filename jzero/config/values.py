@@ -56,13 +56,13 @@ def ended_schedules(given: set[str]) -> dict[str, str]:
     return {schedule: name for schedule, name in pairs.items() if schedule not in given} | own
 
 
-def check_schedules_given(options: Mapping[str, Any]) -> None:
-    """Refuses an option together with its own schedule, which it would end."""
+def overruled_schedules(options: Mapping[str, Any]) -> dict[str, str]:
+    """The schedules that are given beside their own option, which ends them; and that option."""
     groups = {key: value for key, value in options.items() if _name(key) == "schedule"}
-    schedules = flatten(override(Config(), groups))
-    for ended, cause in ended_schedules(names_in(options)).items():
-        if schedules[ended]:
-            raise JzeroError(f"give either {cause} or {ended}, not both")
+    given = flatten(override(Config(), groups))
+    return {
+        name: cause for name, cause in ended_schedules(names_in(options)).items() if given[name]
+    }
 
 
 def override(base: T, changes: Mapping[str, Any], prefix: str = "") -> T:

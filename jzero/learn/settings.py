@@ -25,7 +25,7 @@ from jzero.config import (
 )
 from jzero.config.facts import Device, Facts, GameFacts, StartingModel
 from jzero.config.resolution import PLAIN, Layer, Resolved, Source
-from jzero.config.values import check_schedules_given, nested
+from jzero.config.values import nested, overruled_schedules
 from jzero.errors import JzeroError
 from jzero.formats import checkpoints, configs
 from jzero.games import checked, checker, make
@@ -99,7 +99,10 @@ def _layers(
     if preset and file:
         raise JzeroError("give either a preset or a config file, not both")
     user = Layer(Source("user"), options)
-    check_schedules_given(options)
+    for ignored, cause in overruled_schedules(options).items():
+        logging.getLogger("jzero").warning(
+            "warning: %s is ignored, since %s is set", ignored, cause
+        )
     if file:
         implied, stated = configs.layers(file)
         if not stated:

@@ -62,10 +62,11 @@ def test_steps_hold_beside_a_schedule_for_the_batch(tmp_path):
         assert (late.train.steps, late.train.batch) == (16, 128)
 
 
-def test_an_option_is_refused_beside_its_own_schedule():
-    with pytest.raises(jzero.JzeroError, match="either train.batch or schedule.batch"):
-        resolve(train={"batch": 16}, schedule={"batch": "64 128@10"})
-    assert resolve(train={"batch": 16}, schedule={"batch": ""}).train.batch == 16
+def test_an_option_overrules_its_own_schedule_with_a_warning(caplog):
+    fixed = resolve(train={"batch": 16}, schedule={"batch": ""})
+    assert not caplog.text
+    assert resolve(train={"batch": 16}, schedule={"batch": "64 128@10"}) == fixed
+    assert "schedule.batch is ignored, since train.batch is set" in caplog.text
 
 
 @pytest.mark.parametrize(
