@@ -8,6 +8,7 @@ import jzero
 from jzero.arena import match, scoring, specs
 from jzero.arena.players import Player
 from jzero.config import override
+from jzero.config.values import nested
 from jzero.formats import checkpoints
 from jzero.formats.runs import RunFolder
 from jzero.learn import cost, settings, state
@@ -26,14 +27,6 @@ class Run(NamedTuple):
 
     def after(self, iterations: int) -> str:
         return f"{self.path}/stops/{iterations}"
-
-
-def nested(options: dict[str, Any]) -> dict[str, Any]:
-    groups: dict[str, Any] = {}
-    for name, value in options.items():
-        group, _, key = name.rpartition(".")
-        (groups.setdefault(group, {}) if group else groups)[key] = value
-    return groups
 
 
 def train(folder: Path, preset: str | None, options: dict[str, Any], seed: int, length: Any) -> Run:

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 import jax
 import numpy as np
 
-from jzero import devices, schedule
+from jzero import devices
 from jzero.agent.style import Style
 from jzero.arena import match
 from jzero.arena.players import Player
-from jzero.config import Config
+from jzero.config import Config, schedule
 from jzero.games import host, make
 from jzero.learn import batches, openings, recording, selfplay, stages, state
 from jzero.learn.update import Trainer

@@ -9,9 +9,8 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from jzero import schedule
 from jzero.arena.analysis import Analysis
-from jzero.config import flatten
+from jzero.config import flatten, schedule
 from jzero.views import curves, plots, readouts, svg
 from jzero.views.curves import Run
 
