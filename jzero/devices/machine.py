@@ -33,9 +33,16 @@ def device_memory() -> float:
 
 
 def host_memory() -> int:
-    """What is free, or a container's limit if that is less."""
+    """What this process may still take: what is free, within a container's limit and `ulimit`."""
+    process = psutil.Process()
+    held = process.memory_info()
     limits = _cgroup("memory.max") + _cgroup("memory/memory.limit_in_bytes")
-    return min([psutil.virtual_memory().available, *limits])
+    left = [psutil.virtual_memory().available, *(limit - held.rss for limit in limits)]
+    if psutil.LINUX:
+        for kind, used in ((psutil.RLIMIT_AS, held.vms), (psutil.RLIMIT_DATA, held.data)):
+            if (limit := process.rlimit(kind)[0]) != psutil.RLIM_INFINITY:
+                left.append(limit - used)
+    return max(min(left), 0)
 
 
 def on_cpu() -> contextlib.AbstractContextManager[Any]:

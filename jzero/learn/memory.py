@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import jax
@@ -11,9 +12,10 @@ from jzero.agent.think import new_tree
 from jzero.agent.view import Agent
 from jzero.config import Config, uses_rave
 from jzero.errors import JzeroError
+from jzero.formats.logs import Line
 from jzero.games import make
 from jzero.games.base import initial_states
-from jzero.learn import selfplay
+from jzero.learn import selfplay, supervised
 from jzero.learn.state import RunState
 
 Need = dict[str, int]  # bytes, by the settings that cause them
@@ -21,7 +23,10 @@ _BUFFER = "the replay buffer (train.window, selfplay.lanes)"
 _TREES = "the search trees (search.simulations, selfplay.lanes)"
 _NETWORK = "the network (net.width, net.blocks, train.batch)"
 _OPPONENT = "the opponent's trees (eval.simulations, eval.games)"
+_RECORDS = "the game records (train.records)"
+_COMPILER = {"the compiler": 2**29}  # the least; a default step takes about twice that for a moment
 _SAVED_COPIES = 3.5  # the host's own, orbax's, and what is being compressed
+_READ_COPIES = 4  # of each recorded position's state, until it has become a row
 _OPPONENT_EDGE_BYTES = 48
 # Fitted to the compilers' figures: benchmarks/gpu prints them side by side.
 _KEPT_FOR_GRADIENTS, _LIVE_LAYERS = 2, 4
@@ -83,14 +88,43 @@ def _opponent(config: Config) -> Need:
     return {_OPPONENT: searches * nodes * _OPPONENT_EDGE_BYTES * make(config.game).num_actions}
 
 
-def check(config: Config, like: RunState) -> None:
-    """Refuses a run that would not fit."""
-    device, host = on_device(config, like) | _opponent(config), on_host(like)
+def recorded_positions(config: Config, history: list[Line]) -> int:
+    """The length of the buffer that `train.records` make. A run that has begun has logged it."""
+    if not config.train.records:
+        return 0
+    logged = next((line["buffer"] for line in reversed(history) if "buffer" in line), None)
+    source = Path(config.train.records)
+    return logged or (supervised.count(source, make(config.game)) if source.exists() else 0)
+
+
+def _with_records(config: Config, like: RunState, positions: int) -> tuple[Need, Need]:
+    """`on_device` and `on_host`, with the records in place of self-play's buffer."""
+
+    def ring(x: Any) -> jax.ShapeDtypeStruct:
+        return jax.ShapeDtypeStruct(
+            (x.shape[0], -(-positions // x.shape[0]), *x.shape[2:]), x.dtype
+        )
+
+    like = like._replace(lanes=like.lanes._replace(replay=jax.tree.map(ring, like.lanes.replay)))
+    device, host = on_device(config, like), on_host(like)
+    reading = _READ_COPIES * positions * _bytes(jax.eval_shape(make(config.game).init))
+    device[_RECORDS] = device.pop(_BUFFER)
+    host[_RECORDS] = max(host.pop(_BUFFER), reading + _bytes(like.lanes))
+    return device, host
+
+
+def check(config: Config, like: RunState, records: int = 0) -> None:
+    """Refuses a run that would not fit. `records` are its `recorded_positions`."""
+    if records:
+        device, host = _with_records(config, like, records)
+    else:
+        device, host = on_device(config, like), on_host(like)
+    device |= _opponent(config)
     if devices.accelerated():
         _check(device, devices.device_memory(), "on each device")
     else:  # a CPU's devices live in the host's memory
         host = {k: jax.local_device_count() * x + host.get(k, 0) for k, x in device.items()}
-    _check(host, devices.host_memory(), "on the host")
+    _check(host | _COMPILER, devices.host_memory(), "on the host")
 
 
 def _check(need: Need, have: float, where: str) -> None:

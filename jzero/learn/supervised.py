@@ -13,12 +13,15 @@ import numpy as np
 from jzero import records
 from jzero.agent.view import Agent
 from jzero.errors import JzeroError
+from jzero.formats.files import read_text
 from jzero.games import host
 from jzero.games.base import Game, State
 from jzero.learn.recording import example, moves_of
 from jzero.learn.replay import Replay
 from jzero.records import positions, walk
+from jzero.records.reading import LIMIT
 from jzero.records.record import NO_ACTION, Record
+from jzero.records.transcript import Transcript
 from jzero.search import SearchOutput
 
 _MOST_NOTES = 10
@@ -38,9 +41,7 @@ def read(path: Path, game: Game) -> Moves:
             raise JzeroError(f"{path} holds solved positions, not games to learn from")
         return Moves(states, played, value * (1 - 2 * host.facts(game, states).to_play))
 
-    files = records.files_in(path, game) if path.is_dir() else [path]
-    transcripts = (told for file in files for told in records.read(file, game))
-    followed = _telling_notes(walk.follow_all(game, transcripts), path)
+    followed = _telling_notes(walk.follow_all(game, _transcripts(path, game)), path)
     games = [_moves(record) for record in followed if record.moves]
     if games:
         moves = host.join(games)
@@ -48,6 +49,18 @@ def read(path: Path, game: Game) -> Moves:
         if np.any(kept := legal & (moves.actions != NO_ACTION)):
             return host.pick(moves, kept)
     raise JzeroError(f"{path} holds no moves to learn from")
+
+
+def _transcripts(path: Path, game: Game) -> Iterator[Transcript]:
+    for file in records.files_in(path, game) if path.is_dir() else [path]:
+        yield from records.read(file, game)
+
+
+def count(path: Path, game: Game) -> int:
+    """About how many moves `read` gives. It holds one file at a time, and no position."""
+    if not path.is_dir() and positions.holds_positions(path, game):
+        return sum(bool(line.strip()) for line in read_text(path, LIMIT).split("\n"))
+    return sum(len(told.events) for told in _transcripts(path, game))
 
 
 def _telling_notes(games: Iterable[Record], path: Path) -> Iterator[Record]:

@@ -1,8 +1,9 @@
 import jax
+import psutil
 import pytest
 
 from jzero import JzeroError, devices
-from jzero.learn import memory, settings, state
+from jzero.learn import memory, settings, state, supervised
 from jzero.learn.programs import programs
 from jzero.learn.state import RunState
 from tests import support
@@ -47,3 +48,32 @@ def test_a_buffer_that_fits_the_chips_but_not_the_host_is_refused(monkeypatch):
         check(device=0.6, host=2)
     with pytest.raises(JzeroError, match="on each device.*the replay buffer"):
         check(device=0.4, host=4)
+
+
+@pytest.mark.skipif(not psutil.LINUX, reason="only Linux enforces it")
+def test_a_limit_on_the_address_space_counts():
+    process = psutil.Process()
+    before = process.rlimit(psutil.RLIMIT_AS)
+    try:
+        process.rlimit(psutil.RLIMIT_AS, (process.memory_info().vms + GIB // 4, before[1]))
+        assert devices.host_memory() == pytest.approx(GIB // 4, rel=0.2)
+    finally:
+        process.rlimit(psutil.RLIMIT_AS, before)
+
+
+def test_records_that_would_not_fit_are_refused_before_they_are_loaded(tmp_path, cli, monkeypatch):
+    moves = "".join(f";{'BW'[i % 2]}[{'abcdefghijklmno'[i % 15]}{i // 15 + 1}]" for i in range(150))
+    (tmp_path / "games").mkdir()
+    for name in ("a.sgf", "b.sgf"):
+        (tmp_path / "games" / name).write_text(f"(;GM[11]SZ[19]RE[B+]{moves})" * 100)
+    options = support.tiny(game="hex19", train={"records": str(tmp_path / "games")})
+    monkeypatch.setattr(devices, "host_memory", lambda: 0.8 * GIB)
+    monkeypatch.setattr(supervised, "read", None)
+    said = cli("train", *support.flags(options), "--out", tmp_path / "run", fails=True)
+    assert "largest part is" in said and not (tmp_path / "run").exists()
+
+    config = settings.resolve(None, None, options)
+    assert memory.recorded_positions(config, []) == 30_000
+    memory.check(config, like := state.shapes(config), 3000)
+    with pytest.raises(JzeroError, match="the game records"):
+        memory.check(config, like, memory.recorded_positions(config, [{"buffer": 375_000}]))
