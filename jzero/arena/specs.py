@@ -98,8 +98,9 @@ def _with_search(player: Player, kind: Any, training_only: set[str]) -> Player:
     return for_play(player) if kind == "play" else player.searching(player.trained)
 
 
-def is_model(name: str) -> bool:
-    return name.lower() not in _BUILT_IN and not name.startswith("gtp:")
+def is_saved(name: str) -> bool:
+    """Whether it stands for a model on disk."""
+    return not (name.lower() in _BUILT_IN or name.startswith("gtp:") or is_in_code(name))
 
 
 def is_in_code(name: str) -> bool:
@@ -169,7 +170,7 @@ def contestants(
     """The game and its players. `budget` is for each searching player that names none itself."""
     parts = {spec: split(spec) for spec in specs if not spec.startswith("gtp:")}
     names = dict.fromkeys(name for name, _ in parts.values())
-    models = {name: named(name, None) for name in names if is_model(name)}
+    models = {name: named(name, None) for name in names if name.lower() not in _BUILT_IN}
     game = checked(game_name) if game_name else next((p.style.game for p in models.values()), None)
     if game is None:
         raise JzeroError("no player is a model, so say what to play with --game")

@@ -13,6 +13,7 @@ from jzero.config.traits import BEGINNING, GAMES, OPTIMIZER, WEIGHTS, Traits, op
 
 Enhancement = Literal["none", "rollout", "rave", "rora", "wro", "wrora"]
 WITH_RAVE = ("rave", "rora", "wrora")
+BUILT_IN_OPPONENTS = ("rave", "mcts", "random")
 HOPELESS = -0.9  # the search's value below which a player may resign
 
 
@@ -216,10 +217,8 @@ class WarmStartConfig:
 class EvalConfig:
     """The score against a fixed opponent, and the rating."""
 
-    opponent: Literal["rave", "mcts", "random"] = option(
-        "rave", "The fixed opponent; rave is pure MCTS with RAVE"
-    )
-    simulations: int = option(100, "The opponent's simulations for each move", 1)
+    opponent: str = option("rave", "rave (MCTS with RAVE), or any player that jzero match takes")
+    simulations: int = option(100, "The opponent's simulations, unless it names a budget", 1)
     search: bool = option(False, "Play it with search, not the bare network")
     games: int = option(64, "Games in a match; 0 for none")
     every: int = option(40, "Iterations between matches", 1)

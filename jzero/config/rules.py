@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from jzero.config import schedule, stages
 from jzero.config.checks import uses_rave
 from jzero.config.facts import Facts
-from jzero.config.options import OPTIONS, ScheduleConfig
+from jzero.config.options import BUILT_IN_OPPONENTS, OPTIONS, ScheduleConfig
 from jzero.config.stages import Plan, Stage
 
 
@@ -319,8 +319,12 @@ RULES = (
     Rule("proofs", "exact results make better targets", lambda f: True, {"search.proofs": True}),
     Rule(
         "rare-scores",
-        "with a rating at the usual pace, the fixed opponent soon tells little",
-        lambda f: f.asked.eval.rating and f.asked.eval.every == f.defaults.eval.every,
+        "with a rating at the usual pace, a built-in opponent soon tells little",
+        lambda f: (
+            f.asked.eval.rating
+            and f.asked.eval.every == f.defaults.eval.every
+            and f.asked.eval.opponent.strip().lower() in BUILT_IN_OPPONENTS
+        ),
         {"eval.doubling": True},
     ),
     Rule(

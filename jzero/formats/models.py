@@ -85,5 +85,5 @@ def _without_folders(config: Config) -> Config:
     return dataclasses.replace(
         config,
         train=dataclasses.replace(train, init=short(train.init), records=short(train.records)),
-        eval=dataclasses.replace(config.eval, opponent=short(config.eval.opponent)),  # type: ignore[arg-type]
+        eval=dataclasses.replace(config.eval, opponent=short(config.eval.opponent)),
     )

@@ -10,7 +10,7 @@ import numpy as np
 from jzero import devices, schedule
 from jzero.agent.view import Weights
 from jzero.config import Config
-from jzero.learn import rating, stages, state
+from jzero.learn import opponent, rating, stages, state
 from jzero.learn.programs import programs
 from jzero.learn.state import RunState
 
@@ -64,8 +64,7 @@ class Runner:
         _, score, duel = programs(config)
         found, rounds = {}, self.iteration // config.eval.every
         if not config.eval.doubling or rounds.bit_count() == 1:
-            wins, draws, _ = devices.first(score(self.now.shared))
-            found["score"] = float(wins + draws / 2) / config.eval.games
+            found = opponent.score(config, self.now.shared, score)
         if config.eval.rating:
             scored = time.monotonic()
             shared, entries = rating.rate(config, self.now.shared, duel)
@@ -111,6 +110,7 @@ def _compile(stage: Config) -> None:
 
 def _compile_matches(config: Config) -> None:
     (_, score, duel), shared = programs(config), state.placed(state.shapes(config)).shared
-    score.lower(shared).compile()
+    if opponent.is_compiled(config):
+        score.lower(shared).compile()
     if config.eval.rating:
         duel.lower(shared, devices.one_each((), np.int32)).compile()

@@ -17,7 +17,7 @@ from jzero.config import Config, explain, override, schedule
 from jzero.errors import JzeroError
 from jzero.formats import configs, runs
 from jzero.formats.runs import RunFolder
-from jzero.learn import loop, memory, settings, stages, state
+from jzero.learn import loop, memory, opponent, settings, stages, state
 from jzero.learn.state import RunState
 
 _ALSO = "Because of your options: "
@@ -153,12 +153,18 @@ def _shapes(config: Config, iteration: int) -> RunState:
     return state.shapes(stages.stage(config, iteration))
 
 
-def _check_memory(config: Config, done: int, watcher: loop.Watcher) -> None:
+def _check_loads(config: Config, done: int, folder: RunFolder, watcher: loop.Watcher) -> None:
+    """What only the writer can check, since it opens files."""
+    opponent.check(config, watcher.warn)
+    _check_memory(config, done, watcher, memory.recorded_positions(config, folder.history()))
+
+
+def _check_memory(config: Config, done: int, watcher: loop.Watcher, records: int = 0) -> None:
     """A later stage that would not fit is no reason to refuse a run that may be short."""
-    memory.check(stages.stage(config, done), _shapes(config, done))
+    memory.check(stages.stage(config, done), _shapes(config, done), records)
     if (last := schedule.changes(config, done)[-1]) > done:
         try:
-            memory.check(stages.stage(config, last), _shapes(config, last))
+            memory.check(stages.stage(config, last), _shapes(config, last), records)
         except JzeroError as error:
             watcher.warn(f"by iteration {last:,}, {error}")
 
@@ -177,7 +183,7 @@ def _open(request: _Request, watcher: loop.Watcher, held: contextlib.ExitStack) 
     config = resolved.config
     folder = RunFolder(out or runs.unused_path(config.game))
     folder.check_unused()
-    _check_memory(config, 0, watcher)
+    _check_loads(config, 0, folder, watcher)
     start = _fresh_state(config)
     held.enter_context(folder.locked(new=True))
     folder.write_config(config)
@@ -191,7 +197,7 @@ def _reopen(request: _Request, folder: RunFolder, watcher: loop.Watcher) -> _Ope
     edited = folder.config()
     saved, done = folder.saved_config() or (edited, 0)
     config = settings.resumed(saved, preset, file, options, edited, done)
-    _check_memory(config, done, watcher)
+    _check_loads(config, done, folder, watcher)
     like = functools.partial(_shapes, config)
     start = folder.restore(like, bool(config.train.records), watcher.warn) or _fresh_state(config)
     done = int(start.shared.iteration)

@@ -31,7 +31,7 @@ from jzero.formats import checkpoints, configs
 from jzero.games import checked, checker, make
 from jzero.games.base import Game, initial_states, observation_shape
 from jzero.games.in_a_row import in_a_row
-from jzero.learn import plugged, recording, stages, transfer
+from jzero.learn import opponent, plugged, recording, stages, transfer
 from jzero.learn.replay import MOST_OWNED_ACTIONS
 from jzero.learn.selfplay import SelfPlay
 from jzero.search import proofs
@@ -177,6 +177,7 @@ def _settled(resolved: Resolved, iteration: int, saved: Config | None = None) ->
     files that exist or that `saved` names."""
     config, before = resolved.config, flatten(saved or Config())
     names = {"game": make(config.game).name}
+    names["eval.opponent"] = opponent.full_name(config.eval.opponent)
     for name, given in flatten(config).items():
         if OPTIONS[name].traits.path and given not in ("", before[name]):
             full = str(Path(given).resolve())

@@ -21,7 +21,7 @@ class Entrant(NamedTuple):
 def entrant(name: str, spec: str) -> Entrant:
     """Checkpoints that are named by their number are alike only at one iteration."""
     model, options = specs.split(spec)
-    if not specs.is_model(model) or specs.is_in_code(model):
+    if not specs.is_saved(model) or specs.is_in_code(model):
         return Entrant(name)
     path, config, _ = checkpoints.newest_sound(model)
     named = checkpoints.locate(model) == path and path.name.isdigit()

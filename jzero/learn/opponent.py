@@ -1,0 +1,80 @@
+"""A run's score against `eval.opponent`, which can be any player.
+
+The three built-in opponents play inside one compiled program. Any other plays from the writer's
+host, as in `jzero match`.
+"""
+
+import contextlib
+import logging
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from jzero import devices
+from jzero.agent.style import Style
+from jzero.agent.table import Tally
+from jzero.agent.view import Weights
+from jzero.arena import match, specs
+from jzero.arena.players import Player
+from jzero.config import Config
+from jzero.config.options import BUILT_IN_OPPONENTS
+from jzero.errors import JzeroError
+from jzero.games import make
+from jzero.learn.state import Shared
+
+_OPENING = 4  # random plies: enough that two networks seldom repeat a game of a match
+_ENGINE_SECONDS = 300.0
+
+
+def is_compiled(config: Config) -> bool:
+    return config.eval.opponent in BUILT_IN_OPPONENTS
+
+
+def full_name(spec: str) -> str:
+    """The name that means the same player from any directory."""
+    if spec.strip().lower() in BUILT_IN_OPPONENTS:
+        return spec.strip().lower()
+    name = specs.split(spec)[0]
+    if name and specs.is_saved(name) and (path := Path(name).expanduser()).exists():
+        return str(path.resolve()) + spec.removeprefix(name)
+    return spec
+
+
+@contextlib.contextmanager
+def _seated(config: Config, warn: Callable[[str], None]) -> Iterator[match.Contestant]:
+    named, budget = [config.eval.opponent], {"sims": config.eval.simulations}
+    try:
+        with specs.contestants(named, config.game, budget, _ENGINE_SECONDS, warn) as (_, players):
+            yield players[0]
+    except JzeroError as error:
+        raise JzeroError(f"eval.opponent: {error}") from error
+
+
+def check(config: Config, warn: Callable[[str], None]) -> None:
+    """Refuses an opponent that cannot be loaded or started, or that plays another game."""
+    if config.eval.games and not is_compiled(config):
+        with _seated(config, warn):
+            pass
+
+
+def score(config: Config, shared: Shared, compiled: Callable[[Shared], Tally]) -> dict[str, float]:
+    """The log's entry. An opponent that fails costs that, and not the run."""
+    if is_compiled(config):
+        wins, draws, _ = devices.first(compiled(shared))
+        return {"score": float(wins + draws / 2) / config.eval.games}
+    weights, iteration = devices.first((shared.learner.player, shared.iteration))
+    try:
+        return {"score": devices.ask_writer(lambda: _match(config, weights, int(iteration)))}
+    except JzeroError as error:
+        logging.getLogger("jzero").warning("warning: no score at %d: %s", iteration, error)
+        return {}
+
+
+def _match(config: Config, weights: Weights, iteration: int) -> float:
+    game, games, seed = make(config.game), config.eval.games, config.seed * 2**32 + iteration
+    style = Style(game, config.net, config.search if config.eval.search else None)
+    openings = match.random_openings(game, -(-games // 2), _OPENING, seed)
+    with _seated(config, warn=lambda said_at_the_start: None) as opponent:
+        played = match.play(
+            game, Player("the run", style, weights), opponent, openings, seed, games
+        )
+        return match.summarise(list(played)).score
