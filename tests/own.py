@@ -55,6 +55,15 @@ class Stuck(Race):
         return super().legal_actions(state) & (state["total"] != 7)
 
 
+class ThreeInARow(Race):
+    """It declares as much as the default network needs to know."""
+
+    winning_row_length = 3
+
+    def observe(self, state):
+        return jnp.zeros((3, 4, 2))
+
+
 class Overlong(Race):
     max_moves = 3
 

@@ -13,7 +13,6 @@ from jzero.agent import pie
 from jzero.config import NetConfig
 from jzero.errors import JzeroError
 from jzero.games.base import Game, State, as_planes, initial_states, observation_shape
-from jzero.games.in_a_row import in_a_row
 from jzero.nets import Network, Prediction, user
 from jzero.nets.heads import ExtraHead
 from jzero.search import Evaluation
@@ -30,6 +29,12 @@ def has_border(game: Game) -> bool:
     return game.action_grid is not None and not moves_are_its_cells(game)
 
 
+def has_winning_rows(game: Game) -> bool:
+    shape = observation_shape(game)
+    stones = len(shape) == 3 and shape[2] >= 2 and not has_border(game)
+    return stones and 1 < game.winning_row_length <= max(shape[:2])
+
+
 class Agent(NamedTuple):
     """A network's view of a game."""
 
@@ -43,7 +48,7 @@ class Agent(NamedTuple):
             return self._user_network()
         game = self.game
         return Network(
-            self.net, game.num_actions, game.action_grid, in_a_row(game), self.extra_heads
+            self.net, game.num_actions, game.action_grid, game.winning_row_length, self.extra_heads
         )
 
     @property
@@ -70,9 +75,10 @@ class Agent(NamedTuple):
         pooled = self.net.family == "pooled" and not self.net.module
         if self.net.future_head and (not pooled or has_border(self.game)):
             raise JzeroError("net.future_head needs a pooled network, and a board with no border")
-        if self.net.winning_lines and not (pooled and in_a_row(self.game)):
+        if self.net.winning_lines and not (pooled and has_winning_rows(self.game)):
             raise JzeroError(
-                "net.winning_lines needs a pooled network, and Connect Four, Gobang or Gomoku"
+                "net.winning_lines needs a pooled network, and a game such as Gomoku, with a "
+                "winning_row_length and planes of own and opposing stones"
             )
         if self.net.module:
             user.check_heads(self._user_network())

@@ -37,6 +37,10 @@ class Game(abc.ABC):
     # observation may add a border of equal width around them.
     action_grid: tuple[int, int] | None = None
 
+    # The stones in a row, column or diagonal that win, if that is the aim. The observation's first
+    # two planes must then be own and opposing stones.
+    winning_row_length: int = 0
+
     @abc.abstractmethod
     def init(self) -> State:
         """The starting position."""

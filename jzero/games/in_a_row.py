@@ -4,7 +4,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jzero.games.base import Game, Symmetries
+from jzero.games.base import Symmetries
 from jzero.games.board import BoardGame, BoardState, column_symmetries, square_symmetries, stone
 
 
@@ -13,6 +13,7 @@ class _InARow(BoardGame):
 
     def __init__(self, name: str, height: int, width: int, length: int) -> None:
         self.name, self.height, self.width, self.length = name, height, width, length
+        self.winning_row_length = length
         self.max_moves = self._cells = cells = height * width
 
         # [cell, direction, offset]: the cells within reach of each cell, nearest first, both ways
@@ -53,11 +54,6 @@ class _InARow(BoardGame):
         return BoardState(
             self, stones, 1 - state.player, cell.astype(jnp.int16), done, colour * won
         )
-
-
-def in_a_row(game: Game) -> int:
-    """The stones in a row that win, or 0 in any other game."""
-    return game.length if isinstance(game, _InARow) else 0
 
 
 class FreePlacement(_InARow):

@@ -6,6 +6,7 @@ network batch full. With `selfplay.games`, exactly that many games are played to
 
 import dataclasses
 import functools
+import logging
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -23,6 +24,7 @@ from jzero.config import (
     SearchConfig,
     SelfPlayConfig,
     WarmStartConfig,
+    check_search,
 )
 from jzero.games import make
 from jzero.games.base import State, choose, initial_states
@@ -82,6 +84,9 @@ class SelfPlay:
     settings: SelfPlayConfig = SelfPlayConfig()
     warm_start: WarmStartConfig = WarmStartConfig()
 
+    def __post_init__(self) -> None:
+        check_search(self.search, self.agent.net.heads)
+
     @classmethod
     def of(cls, config: Config) -> "SelfPlay":
         agent = Agent(make(config.game), config.net)
@@ -99,8 +104,8 @@ class SelfPlay:
         return self.settings.plies
 
     def new_games(self, lanes: int | None = None) -> Games:
-        """Every lane at the starting position."""
-        game, lanes, tree = self.agent.game, lanes or self.lanes, None
+        """This device's lanes, at the starting position."""
+        game, lanes, tree = self.agent.game, lanes or devices.own_share(self.lanes), None
         states, zeros = initial_states(game, lanes), jnp.zeros(lanes, jnp.int32)
         if self.settings.reuse_tree:
             warm = self.warm_start.schedule != "off" and self.warm_start.enhancement in WITH_RAVE
@@ -109,8 +114,13 @@ class SelfPlay:
         return Games(states, zeros, zeros, tree)
 
     def new_replay(self, window: int) -> Replay:
-        """An empty buffer that keeps the last `window` iterations."""
-        shapes = recording.empty_replay(self.agent, self.lanes, window * self.rows)
+        """An empty buffer for this device's lanes, which keeps the last `window` iterations."""
+        if window < (least := -(-self.agent.game.max_moves // self.rows)):
+            message = "warning: with a window under %d, the longest games lose their first moves"
+            logging.getLogger("jzero").warning(message, least)
+        shapes = recording.empty_replay(
+            self.agent, devices.own_share(self.lanes), window * self.rows
+        )
         return jax.tree.map(lambda x: jnp.zeros(x.shape, x.dtype), shapes)
 
     def first_row(self, iteration: Array, replay: Replay) -> Array:

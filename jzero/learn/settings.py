@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import jax
 
 from jzero import devices, presets
-from jzero.agent.view import Agent, has_border
+from jzero.agent.view import Agent, has_border, has_winning_rows
 from jzero.config import (
     OPTIONS,
     Config,
@@ -30,7 +30,6 @@ from jzero.errors import JzeroError
 from jzero.formats import checkpoints, configs
 from jzero.games import checked, checker, make
 from jzero.games.base import Game, initial_states, observation_shape
-from jzero.games.in_a_row import in_a_row
 from jzero.learn import opponent, plugged, recording, stages, transfer
 from jzero.learn.replay import MOST_OWNED_ACTIONS
 from jzero.learn.selfplay import SelfPlay
@@ -154,7 +153,7 @@ def _game_facts(game: Game) -> GameFacts:
         max_moves=game.max_moves,
         moves_on_grid=game.action_grid is not None,
         has_border=has_border(game),
-        in_a_row=in_a_row(game) > 0,
+        in_a_row=has_winning_rows(game),
         light_rules=proofs.is_light(game, jax.eval_shape(lambda: initial_states(game, 1))),
         fits_owner_head=game.action_grid is not None and game.num_actions <= MOST_OWNED_ACTIONS,
         smaller_boards={x: min(make(x).action_grid or [0]) for x in game.smaller_boards()},

@@ -36,7 +36,7 @@ class Network(nn.Module):
     config: NetConfig
     num_actions: int
     action_grid: tuple[int, int] | None = None
-    in_a_row: int = 0  # the stones in a row that win, in such a game
+    winning_row_length: int = 0
     extra_heads: tuple[ExtraHead, ...] = ()
 
     @nn.compact
@@ -45,7 +45,8 @@ class Network(nn.Module):
         board, planes = observation.shape[1:3], observation.shape[3]
         tower_type, heads_type = FAMILIES[config.family]
         border = grid is not None and board[0] > grid[0]
-        tower = tower_type(config, border, training, grid is None, self.in_a_row, name="tower")
+        geometry = towers.Board(border, grid is None, self.winning_row_length)
+        tower = tower_type(config, geometry, training, name="tower")
         features = tower(observation.astype(tower.dtype))
         head = heads_type(config, features, training, tower.dtype, self.num_actions, grid)
         # The heads' gradients are summed in this order, so to change it changes a run's rounding.

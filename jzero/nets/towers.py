@@ -1,6 +1,6 @@
 """The shared part of each network family: from an observation to features."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import flax.linen as nn
 import jax
@@ -17,12 +17,18 @@ from jzero.nets.winning_lines import KINDS, LineLayer, OpenLines, open_lines
 _LINE_SPREAD = 0.5  # of a line layer's first biases and gains
 
 
+class Board(NamedTuple):
+    """What the game says of its observation."""
+
+    border: bool = False  # whether a ring surrounds it, which the first convolution then consumes
+    one_size: bool = False  # whether the heads tie the weights to this size
+    winning_row_length: int = 0
+
+
 class Tower(nn.Module):
     config: NetConfig
-    border: bool  # whether a ring surrounds the board, which the first convolution then consumes
+    board: Board
     training: bool
-    one_board: bool = False  # whether the heads tie the weights to one size of board
-    in_a_row: int = 0  # the stones in a row that win, in such a game
 
     @property
     def dtype(self) -> Any:
@@ -38,7 +44,7 @@ class Tower(nn.Module):
         return add_bias(x, bias.astype(self.dtype))
 
     def stem(self, x: Array) -> Array:
-        return self.biased(self.conv(x, "stem", padded=not self.border), "stem")
+        return self.biased(self.conv(x, "stem", padded=not self.board.border), "stem")
 
     def norm_relu(self, x: Array) -> Array:
         return nn.relu(nn.BatchNorm(not self.training, momentum=MOMENTUM, dtype=self.dtype)(x))
@@ -70,9 +76,9 @@ class Pooled(Tower):
     def __call__(self, x: Array) -> Array:
         config, zeros = self.config, nn.initializers.zeros
         blocks, width = config.blocks, config.width
-        lines = open_lines(x, self.in_a_row) if config.winning_lines else None
+        lines = open_lines(x, self.board.winning_row_length) if config.winning_lines else None
         x = self.stem(jnp.pad(x, ((0, 0), (0, 0), (0, 0), (0, 1)), constant_values=1))
-        if config.lines and self.one_board:
+        if config.lines and self.board.one_size:
             x += self.param("cells_bias", zeros, x.shape[1:]).astype(self.dtype)
         firsts, seconds = self._with_line_layers() if lines else self._convolutions()
         biases = self.param("blocks_bias", zeros, (blocks, 2, width))

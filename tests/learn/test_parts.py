@@ -40,6 +40,27 @@ def test_the_example_learns_hex4(tmp_path, cli, capsys):
     assert "hex4" in cli("info", tmp_path / "model")
 
 
+def test_under_pmap_the_devices_share_the_examples_lanes_and_sum_their_gradients():
+    example = runpy.run_path(str(support.ROOT / "examples/alphazero.py"))
+    selfplay = example["selfplay"]
+
+    def first_iteration(key):
+        start = example["trainer"].init(key), selfplay.new_games(), selfplay.new_replay(2)
+        return example["iterate"](key, 0, *start)
+
+    keys = jax.random.split(jax.random.key(0))
+    program, out = jax.make_jaxpr(jax.pmap(first_iteration, "devices"), return_shape=True)(keys)
+    assert out[2].used.shape == (2, 16, 16) and "psum" in str(program)
+
+
+def test_parts_that_do_not_fit_say_so(caplog):
+    agent = learn.Agent(GAME, learn.NetConfig(heads=2))
+    jax.eval_shape(lambda: learn.SelfPlay(agent).new_replay(1))
+    assert "a window under 2" in caplog.text
+    with pytest.raises(jzero.JzeroError, match="needs the q head"):
+        learn.SelfPlay(agent, learn.SearchConfig(expand_threshold=1))
+
+
 def test_an_update_from_an_empty_buffer_changes_nothing():
     agent = learn.Agent(GAME, learn.NetConfig("dense", heads=2, blocks=1, width=2))
     selfplay, trainer = (

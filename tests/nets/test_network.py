@@ -8,7 +8,7 @@ from jzero.agent.view import Agent
 from jzero.config import NetConfig
 from jzero.games import host
 from jzero.nets.layers import add_bias, convolve
-from jzero.nets.towers import Pooled
+from jzero.nets.towers import Board, Pooled
 
 KEY = jax.random.key(0)
 
@@ -57,7 +57,7 @@ def test_with_lines_a_move_that_is_a_column_is_read_from_that_column():
 
 def test_lines_carry_news_along_rows_and_columns_only():
     agent = Agent(jzero.make("gomoku15"), NetConfig(blocks=2, width=4, lines=True))
-    tower, rng = Pooled(agent.net, False, False), np.random.default_rng(0)
+    tower, rng = Pooled(agent.net, Board(), False), np.random.default_rng(0)
     params = shapes("gomoku15", blocks=2, width=4, lines=True)["tower"]
     params = jax.tree.map(lambda x: rng.uniform(0, 0.1, x.shape).astype(np.float32), params)
     boards = np.zeros((2, 15, 15, 2), np.float32)

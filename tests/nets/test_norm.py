@@ -6,13 +6,13 @@ import pytest
 
 from jzero.config import NetConfig
 from jzero.nets import norm
-from jzero.nets.towers import Pooled
+from jzero.nets.towers import Board, Pooled
 
 BOARDS = np.random.default_rng(0).integers(2, size=(6, 4, 5, 2)).astype(np.float32)
 
 
 def tower(training, **net):
-    return Pooled(NetConfig(width=4, batch_norm=True, **net), False, training)
+    return Pooled(NetConfig(width=4, batch_norm=True, **net), Board(), training)
 
 
 def jittered(blocks, **net):
@@ -58,7 +58,7 @@ def test_it_keeps_units_learning_that_large_negative_weights_would_silence(batch
     weights = jittered(2)
     params = weights["params"]
     params |= {"blocks_kernel": params["blocks_kernel"] - 10, "blocks_bias": np.zeros((2, 2, 4))}
-    net = Pooled(NetConfig(blocks=2, width=4, batch_norm=batch_norm), False, True)
+    net = Pooled(NetConfig(blocks=2, width=4, batch_norm=batch_norm), Board(), True)
 
     def output(params):
         return net.apply({**weights, "params": params}, BOARDS, mutable=True)[0][..., 0].sum()

@@ -69,6 +69,7 @@ def test_it_fits_each_game_of_rows_and_each_kind_of_block(name, net):
         ({"game": "connect4"}, True),
         ({"game": "gobang6"}, True),
         ({"game": "gomoku9"}, True),
+        ({"game": "tests.own:ThreeInARow"}, True),
         ({"game": "gomoku15"}, False),
         ({"game": "connect4", "net": {"family": "residual"}}, False),
         ({"game": "othello6"}, False),
