@@ -11,14 +11,18 @@ from jzero.games.go import Go
 from jzero.games.hex import Hex
 from jzero.games.in_a_row import ConnectFour, FreePlacement
 from jzero.games.othello import Othello
+from jzero.games.pgx_chance import Backgammon, Tiles2048
 from jzero.games.pgx_games import PgxGame
+from jzero.games.pig import Pig
 
 __all__ = ["Game", "Symmetries", "check_game", "make"]
 
 _SIZES = {"hex": (3, 19), "othello": (4, 10), "gobang": (4, 19), "gomoku": (5, 20)}
 _CHOICES = (
-    "hexN, hexN-swap, othelloN, connect4, connect4-WxH, gobangN, gomokuN, pgx:NAME or module:Class"
+    "hexN, hexN-swap, othelloN, connect4, connect4-WxH, gobangN, gomokuN, pig, pigN, "
+    "pgx:NAME or module:Class"
 )
+_PGX_ADAPTERS = {"pgx:2048": Tiles2048, "pgx:backgammon": Backgammon}
 
 
 @functools.cache
@@ -27,9 +31,15 @@ def make(name: str) -> Game:
     `gobang6`, `gomoku15`, `pgx:go_9x9`, or `module:Class` for your own."""
     plain = name.strip().lower()
     if plain.startswith("pgx:"):
-        return (Go if plain.startswith("pgx:go_") else PgxGame)(plain.removeprefix("pgx:"))
+        adapter = Go if plain.startswith("pgx:go_") else _PGX_ADAPTERS.get(plain, PgxGame)
+        return adapter(plain.removeprefix("pgx:"))
     if ":" in name:
         return _import_game(name.strip())
+
+    if match := re.fullmatch(r"pig([0-9]{1,4})?", plain):
+        if not 2 <= (target := int(match[1] or 100)) <= 200:
+            raise JzeroError(f"{plain}: the points to reach must be from 2 to 200")
+        return Pig(target)
 
     if match := re.fullmatch(r"connect4(?:-([0-9]{1,4})x([0-9]{1,4}))?", plain):
         width, height = int(match[1] or 7), int(match[2] or 6)

@@ -14,6 +14,8 @@ from jzero.errors import JzeroError, quote
 
 State = Any  # a small pytree of arrays
 
+_DICE = 0xD1CE  # keeps a seed's dice apart from its other keys, such as a search's
+
 
 class Symmetries(NamedTuple):
     """Permutations that leave the rules unchanged, the identity first. Apply as `x[row]`."""
@@ -23,7 +25,7 @@ class Symmetries(NamedTuple):
 
 
 class Game(abc.ABC):
-    """A deterministic two-player zero-sum game with perfect information.
+    """A game with perfect information: zero-sum between two players, or for one alone.
 
     Every method that takes a state works on one position, under `jit` and `vmap`.
     """
@@ -32,6 +34,9 @@ class Game(abc.ABC):
     num_actions: int
     max_moves: int  # no game lasts longer, passes included
     goal: str = ""  # a sentence that tells a first-time player how to win
+
+    num_players: int = 2  # with 1, the aim is the greatest sum of `rewards`
+    stochastic: bool = False  # if so, `init` and `step` take a PRNG key as their last argument
 
     # (height, width) if the first height * width actions are the cells of the board. The
     # observation may add a border of equal width around them.
@@ -42,12 +47,13 @@ class Game(abc.ABC):
     winning_row_length: int = 0
 
     @abc.abstractmethod
-    def init(self) -> State:
-        """The starting position."""
+    def init(self, *args: Any, **kwargs: Any) -> State:
+        """The starting position: `init()`, or `init(key)` if the game is stochastic."""
 
     @abc.abstractmethod
-    def step(self, state: State, action: Array) -> State:
-        """The position after a legal action."""
+    def step(self, *args: Any, **kwargs: Any) -> State:
+        """The position after a legal action: `step(state, action)`, or `step(state, action, key)`
+        if the game is stochastic."""
 
     @abc.abstractmethod
     def legal_actions(self, state: State) -> Array:
@@ -59,11 +65,16 @@ class Game(abc.ABC):
 
     @abc.abstractmethod
     def rewards(self, state: State) -> Array:
-        """float[2]: the result for Black and for White, zero until the game ends."""
+        """float[2]: the result for Black and for White, zero until the game ends.
 
-    @abc.abstractmethod
+        With one player it is float[1]: what the last move paid, on any scale.
+        """
+
     def to_play(self, state: State) -> Array:
-        """0 for Black, 1 for White. It need not alternate."""
+        """0 for Black, 1 for White. It need not alternate. A game for two must define it."""
+        if self.num_players != 1:
+            raise JzeroError(f"{self.name} has two players, so it must define to_play")
+        return jnp.int32(0)
 
     @abc.abstractmethod
     def observe(self, state: State) -> Array:
@@ -81,7 +92,7 @@ class Game(abc.ABC):
         return per_action
 
     def symmetries(self) -> Symmetries:
-        cells = math.prod(jax.eval_shape(lambda: self.observe(self.init())).shape[:2])
+        cells = math.prod(jax.eval_shape(lambda: self.observe(example(self))).shape[:2])
         return Symmetries(np.arange(cells)[None], np.arange(self.num_actions)[None])
 
     def board(self, state: State) -> Array:
@@ -92,6 +103,20 @@ class Game(abc.ABC):
         seen = as_planes(self.observe(state)).astype(jnp.float32)
         own = seen[..., 0] - (seen[..., 1] if seen.shape[-1] > 1 else 0)
         return jnp.sign(own * (1 - 2 * self.to_play(state))).astype(jnp.int8)
+
+    def caption(self, state: State) -> str:
+        """A line to show of what `board` does not, such as dice and scores.
+
+        It runs outside `jit`, on a state of NumPy arrays.
+        """
+        return ""
+
+    def cell_labels(self, state: State) -> list[list[str]] | None:
+        """Rows of text to write on the cells of `board`, such as the tiles' numbers.
+
+        It runs outside `jit`, on a state of NumPy arrays.
+        """
+        return None
 
     def winning_stones(self, board: np.ndarray) -> np.ndarray:
         """The stones to mark on the `board` of a game that is won: a NumPy mask of its shape."""
@@ -134,17 +159,48 @@ class Game(abc.ABC):
             action = pick_uniformly(self.legal_actions(state), draws[ply])
             mover = jnp.arange(2) == self.to_play(state)
             played |= mover[:, None] & (jnp.arange(self.num_actions) == action)
-            return ply + 1, self.step(state, action), played
+            roll = jax.random.fold_in(key, ply) if self.stochastic else None
+            return ply + 1, advance(self, state, action, roll), played
 
-        start = (jnp.int32(0), state, jnp.zeros((2, self.num_actions), bool))
-        _, state, played = jax.lax.while_loop(unfinished, move, start)
+        first = (jnp.int32(0), state, jnp.zeros((2, self.num_actions), bool))
+        _, state, played = jax.lax.while_loop(unfinished, move, first)
         return self.rewards(state), played
+
+
+def start(game: Game, key: Array | None = None) -> State:
+    """`init` for any kind of game. A game without chance ignores the key."""
+    return game.init(*_key_if_stochastic(game, key))
+
+
+def advance(game: Game, state: State, action: Array, key: Array | None = None) -> State:
+    """`step` for any kind of game. A game without chance ignores the key."""
+    return game.step(state, action, *_key_if_stochastic(game, key))
+
+
+def _key_if_stochastic(game: Game, key: Array | None) -> tuple[Array, ...]:
+    if not game.stochastic:
+        return ()
+    if key is None:
+        raise JzeroError(f"{game.name} has chance, so its moves alone do not give a position")
+    return (key,)
+
+
+def example(game: Game) -> State:
+    """A starting position, for where only its shapes matter."""
+    return start(game, jax.random.key(0) if game.stochastic else None)
+
+
+def dice(seed: Array | int, ply: Array | int) -> Array:
+    """The key with which the game of this seed reaches this ply: 0 for `init`, 1 for the first
+    move. Saved games replay by it, so it must never change."""
+    key = jax.random.key(seed, impl="threefry2x32")
+    return jax.random.fold_in(jax.random.fold_in(key, _DICE), ply)
 
 
 @functools.lru_cache(maxsize=64)
 def observation_shape(game: Game, with_turn: bool = False) -> tuple[int, ...]:
     observe = game.observe_turn if with_turn else game.observe
-    return jax.eval_shape(lambda: observe(game.init())).shape
+    return jax.eval_shape(lambda: observe(example(game))).shape
 
 
 def as_planes(observation: Array) -> Array:
@@ -160,9 +216,17 @@ def pick_uniformly(legal: Array, draw: Array) -> Array:
     return jnp.sum(so_far <= rank, dtype=jnp.int32)
 
 
-def initial_states(game: Game, count: int) -> State:
-    """A batch of starting positions."""
-    return jax.tree.map(lambda x: jnp.broadcast_to(x, (count, *jnp.shape(x))), game.init())
+def initial_states(game: Game, count: int, key: Array | None = None) -> State:
+    """A batch of starting positions. With chance, each is drawn from its own part of `key`."""
+    if game.stochastic and key is not None:
+        return jax.vmap(game.init)(jax.random.split(key, count))
+    return jax.tree.map(lambda x: jnp.broadcast_to(x, (count, *jnp.shape(x))), start(game))
+
+
+def advance_all(game: Game, states: State, actions: Array, key: Array | None = None) -> State:
+    """A batch after its actions. With chance, each lane draws from its own part of `key`."""
+    keys = jax.random.split(key, len(actions)) if game.stochastic and key is not None else None
+    return jax.vmap(functools.partial(advance, game))(states, actions, keys)
 
 
 def choose(mask: Array, chosen: Any, other: Any) -> Any:

@@ -1,4 +1,4 @@
-"""Pgx's deterministic two-player games with perfect information, behind jzero's contract."""
+"""Pgx's games with perfect information, behind jzero's contract."""
 
 import re
 from typing import Any, NamedTuple
@@ -13,7 +13,9 @@ from jzero.games.board import column_symmetries, square_symmetries
 
 # The longest game that Pgx allows, and the grid that the actions cover if they are cells.
 _SUPPORTED: dict[str, tuple[int, tuple[int, int] | None]] = {
+    "2048": (20_000, None),  # it sets no limit, and this is past the tile of 32,768
     "animal_shogi": (256, None),
+    "backgammon": (3000, None),  # nor does this; a move is one checker's, with one die
     "chess": (512, None),
     "connect_four": (42, None),
     "gardner_chess": (256, None),
@@ -26,12 +28,10 @@ _SUPPORTED: dict[str, tuple[int, tuple[int, int] | None]] = {
 }
 _HALF_TURN = slice(0, 3, 2)  # and the identity, among the symmetries of a square
 _REFUSED = {
-    "2048": "it has one player and random tiles",
-    "backgammon": "it has dice",
     "bridge_bidding": "it has four players and hidden cards",
     "kuhn_poker": "it has hidden cards",
     "leduc_holdem": "it has hidden cards",
-    "minatar": "it has one player",
+    "minatar": "its sticky actions hang on a last action that the player is not shown",
     "sparrow_mahjong": "it has three players and hidden tiles",
 }
 
@@ -45,8 +45,8 @@ class PgxGame(Game):
     def __init__(self, name: str) -> None:
         if reason := _REFUSED.get(name.split("-")[0]):
             raise JzeroError(
-                f"pgx:{name} is refused because {reason}; jzero needs a deterministic "
-                "two-player game with perfect information"
+                f"pgx:{name} is refused because {reason}; jzero plays no game with hidden "
+                "information or more than two players"
             )
         if name not in _SUPPORTED:
             raise JzeroError(
@@ -64,12 +64,12 @@ class PgxGame(Game):
         self.num_actions = self._env.num_actions
         self.max_moves, self.action_grid = _SUPPORTED[name]
 
-    def init(self) -> PgxState:
-        inner = self._env.init(jax.random.key(0))
+    def init(self, key: Array | None = None) -> PgxState:
+        inner = self._env.init(jax.random.key(0) if key is None else key)
         return PgxState(inner, inner.current_player)
 
-    def step(self, state: PgxState, action: Array) -> PgxState:
-        stepped = self._env.step(state.inner, jnp.asarray(action, jnp.int32))
+    def step(self, state: PgxState, action: Array, key: Array | None = None) -> PgxState:
+        stepped = self._env.step(state.inner, jnp.asarray(action, jnp.int32), key)
         return state._replace(inner=choose(self.is_terminal(state), state.inner, stepped))
 
     def legal_actions(self, state: PgxState) -> Array:

@@ -78,8 +78,9 @@ def test_the_checker_names_the_broken_rule(member, fault, message):
     [
         ("chess", "unknown game"),
         ("othello6-swap", "unknown game"),
-        ("pgx:backgammon", "dice"),
-        ("pgx:minatar-breakout", "one player"),
+        ("pgx:kuhn_poker", "hidden cards"),
+        ("pgx:bridge_bidding", "four players"),
+        ("pig1", "from 2 to 200"),
         ("pgx:go9x9", "did you mean 'go_9x9'"),
         ("no_such_module:Game", "No module named"),
         ("os:getcwd", "not a subclass"),
