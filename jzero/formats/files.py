@@ -43,9 +43,11 @@ def decode(data: bytes, source: str, legacy: bool = True) -> str:
     """`read_text` for bytes that came some other way."""
     data = data.removeprefix(codecs.BOM_UTF8)
     known = _UNICODE + (_UNMARKED if 0 in data[:2] else _WESTERN if legacy else [])
-    text = charset_normalizer.from_bytes(
+    readings = charset_normalizer.from_bytes(
         data, cp_isolation=known, threshold=math.inf, preemptive_behaviour=False
-    ).best()
+    )
+    # Their order decides. By its looks, a minus sign in UTF-8 can pass for three Western letters.
+    text = min(readings, key=lambda reading: known.index(reading.encoding), default=None)
     if text is None:
         raise JzeroError(f"{source} is not valid UTF-8, UTF-16 or UTF-32; save it as UTF-8")
     return plain(str(text))

@@ -43,7 +43,7 @@ class PositionSet(NamedTuple):
 
 
 def _is_data(line: str) -> bool:
-    return bool(line.strip('\t ,;"\xa0')) and not line.lstrip().startswith(("#", "%"))
+    return bool(line.strip('\t ,;"\xa0')) and not line.lstrip().startswith(("#", "%", "```"))
 
 
 def _text(path: Path) -> str | None:
@@ -67,7 +67,7 @@ def _header(lines: Lines) -> int | None:
     data = list(itertools.islice((x for x in lines if _is_data(x[1])), _HEAD))
     hashed = [
         (number, line.lstrip("# "))
-        for number, line in lines[: data[0][0] if data else _HEAD]
+        for number, line in lines[: data[-1][0] if data else _HEAD]
         if re.search(r"[\t,;|][\s\"]*+value\b", line[:1000], re.IGNORECASE)
     ]
     return next((number for number, line in data + hashed if _HEADER.search(line[:1000])), None)

@@ -30,12 +30,14 @@ def read(tmp_path):
     [
         TABLE,
         TABLE.upper(),
+        f"```\n{TABLE}```",
+        TABLE.replace("-", "\u2212"),
         TABLE.replace("\t-1", "\t-1.00E+00"),
         "My positions\n\n" + TABLE.replace("\n", "\r\n\t\t\r\n"),
         TABLE.replace("\t", ";").replace(";1;", ";1,0;"),
         '"value","best","moves"\n1,"b1 c1","b2 a1"\n-1,,b2',
         'moves,value,best,note\nb2 a1,1,b1 c1,"two\n\n# lines"\n# it\'s a "remark\nb2,-1,,x',
-        "#,moves,value,best\n1,b2 a1,1,b1 c1\n#2,b2,-1,",
+        "Title,,\n#,moves,value,best\n1,b2 a1,1,b1 c1\n#2,b2,-1,",
         "# moves,value,best\nb2 a1,1,b1 c1\nb2,-1,",
         "# moves, value and more\n" + TABLE.replace("\nb2\t", "\n#3,b2\t"),
     ],
@@ -44,6 +46,10 @@ def test_a_table_however_it_is_saved(read, text, encoding):
     found = read(text, encoding=encoding)
     assert found.value.tolist() == [1, -1] and found.states.player.tolist() == [0, 1]
     assert np.argwhere(found.best).tolist() == [[0, 1], [0, 2]]
+
+
+def test_a_short_table_in_utf8_is_not_taken_for_a_code_page(read):
+    assert read('moves,value,note\nc3,1,"two\nlines"\nb2,\u22121,x\n').value.tolist() == [1, -1]
 
 
 def test_sequences_and_connect_four(read):
