@@ -15,7 +15,7 @@ from jzero.formats.paths import refuse_url
 
 MIB = 2**20
 _UNICODE, _WESTERN = ["utf_8", "utf_16", "utf_32"], ["cp1252", "latin_1"]
-_UNMARKED = ["utf_16_le", "utf_16_be"]  # almost any short text is valid in these
+_UNMARKED = {0: ["utf_16_be"], 1: ["utf_16_le"]}  # by the zero byte of a first character in ASCII
 
 
 def read_text(path: Path, limit: int, legacy: bool = True) -> str:
@@ -42,7 +42,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
 def decode(data: bytes, source: str, legacy: bool = True) -> str:
     """`read_text` for bytes that came some other way."""
     data = data.removeprefix(codecs.BOM_UTF8)
-    known = _UNICODE + (_UNMARKED if 0 in data[:2] else _WESTERN if legacy else [])
+    known = _UNMARKED.get(data.find(0, 0, 2)) or _UNICODE + (_WESTERN if legacy else [])
     readings = charset_normalizer.from_bytes(
         data, cp_isolation=known, threshold=math.inf, preemptive_behaviour=False
     )
