@@ -150,8 +150,11 @@ class GtpEngine:
             return RESIGN
         with contextlib.suppress(JzeroError):
             name = answer if self._has_column_i else protocol.move_name(game, answer)
-            action = names.parse(game, "swap" if name in SWAPS else name, colour)
-            if legal[action]:
+            if names.by_position(game):
+                action = names.read(game, host.replay(game, [actions]), name)
+            else:
+                action = game.parse_action("swap" if name in SWAPS else name)
+            if action is not None and legal[action]:
                 return action
         raise EngineFault(f"the engine {self.name} played the illegal move {quote(answer)}")
 

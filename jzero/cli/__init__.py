@@ -2,6 +2,7 @@
 
 import gc
 import importlib
+import io
 import os
 import signal
 import sys
@@ -51,6 +52,8 @@ def main(argv: list[str] | None = None) -> int:
     name, *args = (sys.argv[1:] if argv is None else argv) or ["--help"]
     if argv is None:  # the process is this command's own
         gc.set_threshold(50_000)  # importing and tracing make millions of objects that stay
+        if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors == "strict":
+            sys.stdout.reconfigure(errors="replace")  # not every encoding has a game's pieces
         if name == "train":
             signal.signal(signal.SIGINT, _stop_at_once)
     try:

@@ -125,12 +125,13 @@ def _load(
 
 
 def _as_json(found: "Analysis") -> dict[str, Any]:
+    from jzero.games import host
     from jzero.games.go import go_size
-    from jzero.views.text import COLOURS
+    from jzero.views.text import COLOURS, names_cells
 
     game = found.game
-    stones = game.board(found.state).ravel().tolist()
-    name = game.action_name if go_size(game) else getattr(game, "cell_name", str)
+    stones = host.boards(game, host.pick(found.state, None)).ravel().tolist()
+    name = game.action_name if go_size(game) else game.cell_name if names_cells(game) else str
     return {
         "black": [name(cell) for cell, stone in enumerate(stones) if stone > 0],
         "white": [name(cell) for cell, stone in enumerate(stones) if stone < 0],

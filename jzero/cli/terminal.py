@@ -20,8 +20,10 @@ def play(player: Player, yours: list[int], seed: int) -> None:
     adviser = Analyst(dataclasses.replace(player, level=None)) if player.level else analyst
     states, shown = host.start(game, 1), None
     your_turns: list[State] = []  # the positions that undo goes back to
-    sides = " and ".join(f"{text.COLOURS[you]} ({'XO'[you]})" for you in yours)
+    sides = " and ".join(f"{text.COLOURS[you]} ({text.symbol(game, 1 - 2 * you)})" for you in yours)
     print(f"You are {sides}. {_HELP}" if yours else f"{player.name} plays both sides.")
+    if yours and game.goal:
+        print(game.goal)
     cold = sys.stdin.isatty() and 0 in yours
     while True:
         now = host.pick(host.facts(game, states), 0)
@@ -79,9 +81,8 @@ def _show(game: Game, states: State, playing: bool) -> None:
 
 
 def _try_move(game: Game, states: State, word: str) -> State | None:
-    now = host.pick(host.facts(game, states), 0)
     try:
-        if not now.legal[action := names.parse(game, word, int(now.to_play))]:
+        if (action := names.read(game, states, word)) is None:
             raise JzeroError(f"{word} is not legal here")
     except JzeroError as error:
         print(f"{error}. {_HELP}")

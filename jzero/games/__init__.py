@@ -6,7 +6,9 @@ import re
 from jzero import plugins
 from jzero.errors import JzeroError, quote
 from jzero.games.base import Game, Symmetries
+from jzero.games.breakthrough import Breakthrough
 from jzero.games.checker import check_game, check_shapes, longest_random_game
+from jzero.games.chess import Chess
 from jzero.games.go import Go
 from jzero.games.hex import Hex
 from jzero.games.in_a_row import ConnectFour, FreePlacement
@@ -17,12 +19,23 @@ from jzero.games.pig import Pig
 
 __all__ = ["Game", "Symmetries", "check_game", "make"]
 
-_SIZES = {"hex": (3, 19), "othello": (4, 10), "gobang": (4, 19), "gomoku": (5, 20)}
+_SIZES = {
+    "hex": (3, 19),
+    "othello": (4, 10),
+    "gobang": (4, 19),
+    "gomoku": (5, 20),
+    "breakthrough": (4, 16),
+}
 _CHOICES = (
-    "hexN, hexN-swap, othelloN, connect4, connect4-WxH, gobangN, gomokuN, pig, pigN, "
-    "pgx:NAME or module:Class"
+    "hexN, hexN-swap, othelloN, connect4, connect4-WxH, gobangN, gomokuN, breakthroughN, "
+    "pig, pigN, pgx:NAME or module:Class"
 )
-_PGX_ADAPTERS = {"pgx:2048": Tiles2048, "pgx:backgammon": Backgammon}
+_PGX_ADAPTERS = {
+    "pgx:2048": Tiles2048,
+    "pgx:backgammon": Backgammon,
+    "pgx:chess": Chess,
+    "pgx:gardner_chess": Chess,
+}
 
 
 @functools.cache
@@ -58,6 +71,8 @@ def make(name: str) -> Game:
         return Hex(size, swap=bool(match[3]))
     if kind == "othello":
         return Othello(size)
+    if kind == "breakthrough":
+        return Breakthrough(size)
     return FreePlacement(f"{kind}{size}", size, 4 if kind == "gobang" else 5)
 
 

@@ -3,6 +3,8 @@
 import abc
 import functools
 import math
+import string
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import jax
@@ -45,6 +47,9 @@ class Game(abc.ABC):
     # The stones in a row, column or diagonal that win, if that is the aim. The observation's first
     # two planes must then be own and opposing stones.
     winning_row_length: int = 0
+
+    # For each player, what to draw for its kinds of piece, which `board` numbers from 1.
+    piece_symbols: Sequence[Sequence[str]] = ()
 
     @abc.abstractmethod
     def init(self, *args: Any, **kwargs: Any) -> State:
@@ -98,7 +103,8 @@ class Game(abc.ABC):
     def board(self, state: State) -> Array:
         """[height, width] to draw: 1 for Black, -1 for White, 0 for an empty cell.
 
-        By default the first two planes of the observation are taken as own and opposing stones.
+        With `piece_symbols`, it has k or -k for a piece of the k-th kind. By default the first
+        two planes of the observation are taken as own and opposing stones.
         """
         seen = as_planes(self.observe(state)).astype(jnp.float32)
         own = seen[..., 0] - (seen[..., 1] if seen.shape[-1] > 1 else 0)
@@ -118,6 +124,27 @@ class Game(abc.ABC):
         """
         return None
 
+    def move_cells(self, state: State, action: Array) -> Array:
+        """int[2]: the cells of `board` that a legal move goes from and to, or -1 for none."""
+        return jnp.array([-1, -1])
+
+    def cell_name(self, cell: int) -> str:
+        """As in chess: a1 is at the bottom left of `board`."""
+        height, width = board_shape(self)
+        row, column = divmod(int(cell), width)
+        return f"{string.ascii_lowercase[column % 26] * (1 + column // 26)}{height - row}"
+
+    def move_name(self, state: State, action: int) -> str:
+        """A legal move's name in this position, which has NumPy arrays.
+
+        By default it is the action's own name if it has one, or else its cells, as in "a2a3".
+        """
+        name = self.action_name(action)
+        if name != str(action) or not moves_pieces(self):
+            return name
+        cells = np.asarray(_move_cells(self, state, np.int32(action)))
+        return "".join(self.cell_name(cell) for cell in cells if cell >= 0) or name
+
     def winning_stones(self, board: np.ndarray) -> np.ndarray:
         """The stones to mark on the `board` of a game that is won: a NumPy mask of its shape."""
         return np.zeros(board.shape, bool)
@@ -135,6 +162,8 @@ class Game(abc.ABC):
 
     def parse_action(self, name: str) -> int:
         """The action with this name, in either letter case."""
+        if (action := getattr(name, "action", None)) is not None:  # see `names.Numbered`
+            return action
         if "_actions_by_name" not in vars(self):
             names = {self.action_name(a).lower(): a for a in range(self.num_actions)}
             vars(self)["_actions_by_name"] = names
@@ -201,6 +230,20 @@ def dice(seed: Array | int, ply: Array | int) -> Array:
 def observation_shape(game: Game, with_turn: bool = False) -> tuple[int, ...]:
     observe = game.observe_turn if with_turn else game.observe
     return jax.eval_shape(lambda: observe(example(game))).shape
+
+
+@functools.lru_cache(maxsize=64)
+def board_shape(game: Game) -> tuple[int, ...]:
+    return jax.eval_shape(lambda: game.board(example(game))).shape
+
+
+def moves_pieces(game: Game) -> bool:
+    return type(game).move_cells is not Game.move_cells
+
+
+@functools.partial(jax.jit, static_argnums=0)
+def _move_cells(game: Game, state: State, action: Array) -> Array:
+    return jnp.asarray(game.move_cells(state, action))
 
 
 def as_planes(observation: Array) -> Array:

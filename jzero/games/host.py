@@ -52,6 +52,11 @@ def _boards(game: Game, states: State) -> Array:
 
 
 @functools.partial(jax.jit, static_argnums=0)
+def _move_cells(game: Game, state: State) -> Array:
+    return jax.vmap(lambda a: jnp.asarray(game.move_cells(state, a)))(jnp.arange(game.num_actions))
+
+
+@functools.partial(jax.jit, static_argnums=0)
 def _arrange(game: Any, board: Array, player: Array, last: Array) -> State:
     return game.from_board(board, player, last)
 
@@ -76,6 +81,11 @@ def advance(game: Game, states: State, actions: Any) -> State:
 
 def boards(game: Game, states: State) -> np.ndarray:
     return np.asarray(_boards(game, states))
+
+
+def move_cells(game: Game, states: State, lane: int = 0) -> np.ndarray:
+    """[A, 2]: where each move of one position goes from and to. Only the legal ones count."""
+    return np.asarray(_move_cells(game, pick(states, lane)))
 
 
 def arrange(game: Game, board: np.ndarray, to_play: int, last: int = -1) -> State:

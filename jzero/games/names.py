@@ -1,40 +1,25 @@
-"""Moves as players write them: GTP's vertices, UCI for chess, and names run together.
+"""Moves as players write them: GTP's vertices, a piece's two cells, and names run together.
 
-A chess action is relative to the player who makes it, so only a position gives it a name.
+Where pieces move, an action may mean one move here and another there, so only a position names it.
 """
 
 import functools
 import re
 from collections.abc import Sequence
 
+import numpy as np
+
 from jzero.errors import JzeroError, quote
 from jzero.games import host
-from jzero.games.base import Game, State
+from jzero.games.base import Game, State, moves_pieces
 
 GTP_COLUMNS = "abcdefghjklmnopqrstuvwxyz"  # there is no i
-CHESS = "pgx:chess"
 _LONGEST_NAME = 32
-
-# Pgx numbers 73 moves from each square, as (ranks, files, promotion) for the player to move.
-_REACH = [*range(-7, 0), *range(1, 8)]
-_CHESS_MOVES = [
-    *((1, files, piece) for piece in "rbn" for files in (0, 1, -1)),
-    *(
-        (n * ranks, n * files, "")
-        for ranks, files in ((1, 0), (0, 1), (1, 1), (-1, 1))
-        for n in _REACH
-    ),
-    *(
-        (sign * ranks, files, "")
-        for ranks, files in ((1, -2), (2, -1), (1, 2), (2, 1))
-        for sign in (-1, 1)
-    ),
-]
-_UCI = re.compile(r"([a-h])([1-8])-?([a-h])([1-8])([qrbn]?)")
+_STEP = re.compile(r"([a-z][0-9]{1,2})[-x]?([a-z][0-9]{1,2})=?([a-z]?)\*?")  # e2-e4, e7xd8=q, a2b3*
 
 
 class Numbered(str):
-    """A Pgx move's name. `int` and `parse_action` take it as they take the action's number."""
+    """A name that `int` and `parse_action` take as they take its action's number."""
 
     action: int
 
@@ -42,23 +27,21 @@ class Numbered(str):
         return self.action
 
 
+def by_position(game: Game) -> bool:
+    """Whether it takes a position to name the game's moves."""
+    return moves_pieces(game) or type(game).move_name is not Game.move_name
+
+
 def name(game: Game, states: State, action: int, lane: int = 0) -> str:
     """The name of a legal move in one position of a batch."""
-    text = _uci(game, states, action, lane) if game.name == CHESS else game.action_name(action)
-    if game.name.startswith("pgx:"):
-        text = Numbered(text)
-        text.action = int(action)
+    if by_position(game):
+        text = Numbered(game.move_name(host.pick(states, lane), int(action)))
+    elif game.name.startswith("pgx:"):
+        text = Numbered(game.action_name(action))
+    else:
+        return game.action_name(action)
+    text.action = int(action)
     return text
-
-
-def _uci(game: Game, states: State, action: int, lane: int) -> str:
-    square, kind = divmod(int(action), len(_CHESS_MOVES))
-    (file, rank), (ranks, files, piece) = divmod(square, 8), _CHESS_MOVES[kind]
-    state = host.pick(states, lane)
-    is_pawn = game.observe(state)[7 - rank, file, 0]
-    rows = "87654321" if game.to_play(state) else "12345678"
-    piece = piece or ("q" if is_pawn and rank == 6 else "")
-    return f"{'abcdefgh'[file]}{rows[rank]}{'abcdefgh'[file + files]}{rows[rank + ranks]}{piece}"
 
 
 def line(game: Game, states: State, actions: Sequence[int]) -> list[str]:
@@ -66,22 +49,47 @@ def line(game: Game, states: State, actions: Sequence[int]) -> list[str]:
     found = []
     for action in actions:
         found.append(name(game, states, action))
-        if game.name == CHESS:
+        if by_position(game):
             states = host.advance(game, states, [action])
     return found
 
 
-def parse(game: Game, text: str, to_play: int) -> int:
-    """The action that this name stands for when `to_play` makes it."""
-    uci = _UCI.fullmatch(text.strip().lower()) if game.name == CHESS else None
-    if not uci:
-        return game.parse_action(text)
-    file, to_file = (ord(uci[i]) - ord("a") for i in (1, 3))
-    rank, to_rank = (8 - int(uci[i]) if to_play else int(uci[i]) - 1 for i in (2, 4))
-    move = to_rank - rank, to_file - file, uci[5].replace("q", "")
-    if move not in _CHESS_MOVES or (uci[5] and (rank, to_rank) != (6, 7)):
-        raise JzeroError(f"{quote(text)} is not a move in {game.name}")
-    return (file * 8 + rank) * len(_CHESS_MOVES) + _CHESS_MOVES.index(move)
+def read(game: Game, states: State, text: str, lane: int = 0) -> int | None:
+    """The legal move with this name in one position of a batch, or None if it is not legal there.
+
+    A text that could name no move anywhere is refused.
+    """
+    legal = host.facts(game, states).legal[lane]
+    if by_position(game) and not isinstance(text, Numbered):
+        wanted = text.strip().lower()
+        for action in _suspects(game, states, lane, np.flatnonzero(legal), wanted):
+            if _spelling(name(game, states, action, lane)) in _spellings(wanted):
+                return int(action)
+        if _STEP.fullmatch(wanted):
+            return None
+        if find(game, wanted) is None:
+            raise JzeroError(f"{quote(text)} is not a legal move in this position of {game.name}")
+    action = game.parse_action(text)
+    return action if legal[action] else None
+
+
+def _suspects(game: Game, states: State, lane: int, legal: np.ndarray, text: str) -> list[int]:
+    """The legal moves, with those first that end on a cell that the text names."""
+    if not moves_pieces(game):
+        return legal.tolist()
+    target = host.move_cells(game, states, lane)[:, 1]
+    return sorted(legal.tolist(), key=lambda a: game.cell_name(max(target[a], 0)) not in text)
+
+
+def _spelling(text: str) -> str:
+    """Without the marks that notations put between and after a move's cells."""
+    step = _STEP.fullmatch(text.lower())
+    return "".join(step.groups()) if step else text.lower()
+
+
+def _spellings(text: str) -> tuple[str, ...]:
+    """A promotion that names no piece is to a queen."""
+    return (_spelling(text), _spelling(text) + "q") if _STEP.fullmatch(text) else (text,)
 
 
 def find(game: Game, text: str) -> int | None:
@@ -101,11 +109,11 @@ def readings(game: Game, word: str, also: Sequence[str] = ()) -> list[list[str]]
     """Up to two ways to cut a word into names of moves, or the words in `also`."""
     known, word = _known(game), word.lower()
     longest = min(max(map(len, [*known, *also])), _LONGEST_NAME)
-    if game.name == CHESS:
-        known, longest = frozenset(), len("e7-e8q")
+    if by_position(game):
+        known, longest = frozenset(x for x in known if not x.isdigit()), _LONGEST_NAME
 
     def is_name(part: str) -> bool:
-        return part in known or part in also or (game.name == CHESS and bool(_UCI.fullmatch(part)))
+        return part in known or part in also or (by_position(game) and bool(_STEP.fullmatch(part)))
 
     # Each way to read the word from a place on is a linked list: (a name, the rest).
     ways: dict[int, list] = {len(word): [None]}
@@ -119,4 +127,6 @@ def readings(game: Game, word: str, also: Sequence[str] = ()) -> list[list[str]]
         while way:
             part, way = way
             found[-1].append(part)
+    if not found and type(game).move_name is not Game.move_name:
+        return [[word]]  # only the position can tell
     return found

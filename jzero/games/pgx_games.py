@@ -98,8 +98,6 @@ class PgxGame(Game):
 
     def parse_action(self, name: str) -> int:
         """An action's number always names it."""
-        if (action := getattr(name, "action", None)) is not None:  # see `names.Numbered`
-            return action
         if re.fullmatch("[0-9]{1,9}", name.strip()) and int(name) < self.num_actions:
             return int(name)
         return super().parse_action(name)

@@ -12,7 +12,7 @@ import numpy as np
 from jzero.errors import JzeroError, quote
 from jzero.formats.files import read_bytes
 from jzero.games import host
-from jzero.games.base import Game, State
+from jzero.games.base import Game, State, moves_pieces
 from jzero.games.board import BoardGame
 from jzero.games.hex import Hex
 from jzero.games.in_a_row import ConnectFour
@@ -150,7 +150,7 @@ def _follow(
 def _check_size(path: Path, game: Game, lines: list[list[int]]) -> None:
     """A smaller board's moves are all legal on a larger one, where its labels would be wrong."""
     moves = np.array([move for line in lines for move in line if move >= 0])
-    if isinstance(game, BoardGame) and len(moves) >= 1000:
+    if isinstance(game, BoardGame) and not moves_pieces(game) and len(moves) >= 1000:
         used = np.max(moves % game.width) + 1
         if used < game.width:
             raise JzeroError(f"{path} is for a board {used} wide, and the model plays {game.name}")

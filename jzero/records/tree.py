@@ -88,10 +88,8 @@ class Tree:
         if isinstance(game, Hex) and play.move in (*SWAPS, "pass"):
             action = game.size**2 if game.swap and play.move in SWAPS else NO_ACTION
             return Move(play.colour, action, play.move.removesuffix("-pieces"), comment)
-        try:
-            return Move(play.colour, names.parse(game, play.move, play.colour), play.move, comment)
-        except JzeroError:
-            return None
+        known = NO_ACTION if names.by_position(game) else names.find(game, play.move)
+        return None if known is None else Move(play.colour, known, play.move, comment)
 
     def add(self, parent: int, move: Move) -> int:
         """The node of this move after `parent`. If it is new, it is the last variation there."""

@@ -153,9 +153,10 @@ class _Walk:
             self.add(NO_ACTION, "pass", play)
             yield _Arrangement(self.arrangement().board, 1 - self.to_play)
             return
-        action = play.move
-        if isinstance(action, str):
-            action = names.parse(self.game, action, self.to_play)
+        if isinstance(play.move, str) and names.by_position(self.game):
+            yield from self.play_by_name(play)
+            return
+        action = self.game.parse_action(play.move) if isinstance(play.move, str) else play.move
         if not 0 <= action < self.game.num_actions:
             raise JzeroError(f"{action} is not an action of {self.game.name}")
         if play.colour is None and action != self.pass_action and self.must_pass():
@@ -165,6 +166,18 @@ class _Walk:
             yield action
         else:
             yield self.past_the_end(play, action)
+
+    def play_by_name(self, play: Play) -> Steps:
+        """In a game where only the position tells which action a name stands for."""
+        if play.colour is None and play.move != "pass" and self.must_pass():
+            yield from self.turn_to(1 - self.to_play)
+        states, name = self.batch.states, str(play.move)
+        action = None if self.done else names.read(self.game, states, name, self.lane)
+        if action is None:
+            yield self.past_the_end(play, NO_ACTION)
+        else:
+            self.add(action, play=play)
+            yield action
 
     def past_the_end(self, play: Play, action: int) -> _Arrangement:
         """Hex's programs let players go on after a win. Any other illegal move is refused."""

@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from jzero.arena.analysis import Analysis
+from jzero.games import host, names
 from jzero.games.base import Game, State
 from jzero.games.board import BoardGame, BoardState
 from jzero.games.hex import Hex
 from jzero.games.in_a_row import ConnectFour
-from jzero.views.text import labels
+from jzero.views.text import labels, symbol
 
 _STEP, _MARGIN = 44, 52
 
@@ -33,7 +34,8 @@ def _shade(value: float) -> str:
 
 def board(game: Game, state: State, marks: Mapping[int, Mark] | None = None) -> str:
     """`marks` is by action. One that is no cell, such as a pass, is listed below the board."""
-    stones = np.asarray(game.board(state))
+    states = host.pick(state, None)
+    stones = host.boards(game, states)[0]
     height, width = stones.shape
     slanted = isinstance(game, Hex)
     rise = _STEP * (math.sqrt(3) / 2 if slanted else 1)
@@ -53,7 +55,7 @@ def board(game: Game, state: State, marks: Mapping[int, Mark] | None = None) -> 
         elif game.action_grid == stones.shape and action < stones.size:
             on_cells[action] = mark
         else:
-            elsewhere.append(f"{game.action_name(action)}: {' '.join(mark.lines)}")
+            elsewhere.append(f"{names.name(game, states, action)}: {' '.join(mark.lines)}")
 
     parts = []
     if slanted:  # each edge in the colour of the player who must reach it
@@ -72,7 +74,10 @@ def board(game: Game, state: State, marks: Mapping[int, Mark] | None = None) -> 
             polygon(outline, _shade(on_cells[cell].value) if cell in on_cells else "#e3c98f")
         )
         circle = f'<circle cx="{x:.1f}" cy="{y:.1f}"'
-        if stone:
+        if stone and game.piece_symbols:
+            piece = symbol(game, stone)
+            parts.append(_text(x, y, piece, min(32, 64 // len(piece))))
+        elif stone:
             parts.append(
                 f'{circle} r="17" fill="{"#222" if stone > 0 else "#fff"}" stroke="#222"/>'
             )

@@ -10,7 +10,6 @@ import numpy as np
 
 from jzero.arena.analysis import Analysis, Analyst, Candidate
 from jzero.arena.players import Player
-from jzero.games import names
 from jzero.web import positions
 from jzero.web.positions import Position
 
@@ -117,6 +116,6 @@ def _finite(value: float) -> float | None:
 def _line(position: Position, moves: list[str]) -> Iterator[dict[str, Any]]:
     for move in moves[:_MOST_LINE]:
         colour = position.view["turn"]
-        action = names.parse(position.layout.game, move, colour)
+        action = position.layout.game.parse_action(move)
         position = positions.after(position, action)
         yield {"move": position.view["move"], "action": action, "colour": colour}

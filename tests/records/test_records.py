@@ -237,13 +237,13 @@ def test_chess_has_ucis_names():
         legal = np.flatnonzero(host.facts(game, states).legal[0])
         ours = [names.name(game, states, action) for action in legal]
         assert sorted(ours) == sorted(theirs)
-        assert [names.parse(game, text, ply % 2) for text in ours] == legal.tolist()
+        assert [names.read(game, states, text) for text in ours] == legal.tolist()
         other.apply_action(theirs[name])
     assert names.line(game, record.position(0), record.actions) == said
 
 
 def test_a_chess_moves_name_still_serves_as_its_number():
     game = jzero.make("pgx:chess")
-    action = names.parse(game, "e2e4", 0)
+    action = names.read(game, host.start(game, 1), "e2e4")
     name = names.name(game, host.start(game, 1), action)
     assert name == "e2e4" and int(name) == game.parse_action(name) == action
