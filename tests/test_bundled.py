@@ -59,3 +59,10 @@ def test_it_plays_from_any_folder(cli, tmp_path, monkeypatch):
     assert "a bundled model (connect4, hex9, hex9-small, othello8)" in cli(
         "play", "hex10", fails=True
     )
+
+
+@needs_data
+def test_othello8_sees_a_wipe_out_that_its_prior_hides():
+    moves, losing = (DATA / "othello-solved/traps.tsv").read_text().splitlines()[-1].split("\t")
+    model = jzero.load("othello8")
+    assert model.move(moves, 0) == losing != model.move(moves, 200)

@@ -12,7 +12,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jzero.search import proofs, simulation
+from jzero.search import proofs, simulation, traps
 from jzero.search.loop import Budget, Counts, search
 from jzero.search.rows import NO_NODE, add, read
 from jzero.search.selection import best_open
@@ -25,6 +25,7 @@ _VISITS_A_WALKER = 4  # a young tree has few leaves worth a look, so it gets few
 _BREADTH = 16  # every move gets k visits once its node has _BREADTH * k^2 an action
 _EXPLORATION_VISITS = 2000  # exploration grows with the logarithm of a node's visits past these
 _CAUTION = 0.5  # a move's lower bound is this far below its value, over the root of its visits
+_VISITS_TO_CHECK = 100  # a shorter search would spend too much of its time on `traps`
 _CONTENDER = 0.15  # a move with less than this share of the most visits is not played
 
 
@@ -107,7 +108,10 @@ def deepen(
         return tree.replace(pending=add(tree.pending, 1, *edge)[0])
 
     method = simulation.method(game, _softened(tuning, evaluate), 0, select_root, select, _worth)
-    return search(key, tree, method._replace(demand=demand, reserve=reserve), budget, active)
+    method = method._replace(demand=demand, reserve=reserve)
+    tree, counts = search(key, tree, method, budget, active)
+    long_enough = (counts.simulations > 0) & (edges_of(tree).total >= _VISITS_TO_CHECK)
+    return traps.avoid(game, tree, choice, long_enough), counts
 
 
 def choice(edges: Edges) -> Array:
