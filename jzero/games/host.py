@@ -1,4 +1,8 @@
-"""Batches of positions as NumPy arrays, for code that runs outside a compiled program."""
+"""Batches of positions as NumPy arrays, for code that runs outside a compiled program.
+
+A game with chance also needs a seed, which with its moves gives every position exactly. Other games
+ignore it.
+"""
 
 import functools
 from collections.abc import Sequence
@@ -10,14 +14,17 @@ import numpy as np
 from jax import Array
 
 from jzero.errors import JzeroError, quote
+from jzero.games import base
 from jzero.games.base import Game, State, choose
+
+SEEDS = 2**31  # a game's seed is below this
 
 
 class Facts(NamedTuple):
     done: np.ndarray  # [B]
     legal: np.ndarray  # [B, A]
     to_play: np.ndarray  # [B]
-    result: np.ndarray  # [B], for Black
+    result: np.ndarray  # [B], for Black; with one player, what the last move paid
 
 
 class IllegalMove(JzeroError):
@@ -37,13 +44,15 @@ def _facts(game: Game, states: State) -> tuple[Array, ...]:
 
 
 @functools.partial(jax.jit, static_argnums=0)
-def _advance(game: Game, states: State, actions: Array) -> State:
-    return choose(actions >= 0, jax.vmap(game.step)(states, jnp.maximum(actions, 0)), states)
+def _advance(game: Game, states: State, actions: Array, dice: tuple[Array, Array] | None) -> State:
+    keys = None if dice is None else jax.vmap(base.dice)(*dice)
+    after = jax.vmap(functools.partial(base.advance, game))(states, jnp.maximum(actions, 0), keys)
+    return choose(actions >= 0, after, states)
 
 
 @functools.partial(jax.jit, static_argnums=0)
-def _init(game: Game) -> State:
-    return game.init()
+def _init(game: Game, seed: Array | None) -> State:
+    return base.start(game, None if seed is None else base.dice(seed, 0))
 
 
 @functools.partial(jax.jit, static_argnums=0)
@@ -66,17 +75,30 @@ def _resume(game: Any, states: State, player: Array) -> State:
     return jax.vmap(game.resumed, (0, None))(states, player)
 
 
-def start(game: Game, count: int) -> State:
-    return jax.tree.map(lambda x: np.repeat(x[None], count, axis=0), jax.device_get(_init(game)))
+def start(game: Game, count: int, seed: Any = None) -> State:
+    """`seed` is one for all the positions, or one for each."""
+    if game.stochastic and seed is not None:
+        return join([pick(_init(game, x), None) for x in _each(seed, count)])
+    return pick(pick(_init(game, None), None), np.zeros(count, int))
+
+
+def _each(numbers: Any, count: int) -> np.ndarray:
+    return np.broadcast_to(np.asarray(numbers, np.uint32), count)
 
 
 def facts(game: Game, states: State) -> Facts:
     return Facts(*jax.device_get(_facts(game, states)))
 
 
-def advance(game: Game, states: State, actions: Any) -> State:
-    """Steps each position, except where the action is -1."""
-    return jax.device_get(_advance(game, states, np.asarray(actions, np.int32)))
+def advance(game: Game, states: State, actions: Any, seed: Any = None, made: Any = 0) -> State:
+    """Steps each position, except where the action is -1.
+
+    With chance, `made` is the number of moves before these. Like `seed`, it is for all or for each.
+    """
+    actions, dice = np.asarray(actions, np.int32), None
+    if game.stochastic and seed is not None:
+        dice = _each(seed, len(actions)), _each(made, len(actions)) + 1
+    return jax.device_get(_advance(game, states, actions, dice))
 
 
 def boards(game: Game, states: State) -> np.ndarray:
@@ -125,16 +147,18 @@ def padded(lines: Sequence[Sequence[int]]) -> np.ndarray:
     return table
 
 
-def replay(game: Game, lines: Sequence[Sequence[int]], trail: list[State] | None = None) -> State:
+def replay(
+    game: Game, lines: Sequence[Sequence[int]], trail: list[State] | None = None, seed: Any = None
+) -> State:
     """The position at the end of each line of actions. `trail` gets the batch before each ply."""
-    states = start(game, len(lines))
+    states = start(game, len(lines), seed)
     for ply, actions in enumerate(padded(lines).T):
         now = facts(game, states)
         for line in np.flatnonzero((actions >= 0) & ~now.legal[np.arange(len(lines)), actions]):
             raise IllegalMove(game, int(line), ply, actions[line], now.done[line])
         if trail is not None:
             trail.append(states)
-        states = advance(game, states, actions)
+        states = advance(game, states, actions, seed, ply)
     return states
 
 

@@ -44,13 +44,16 @@ def name(game: Game, states: State, action: int, lane: int = 0) -> str:
     return text
 
 
-def line(game: Game, states: State, actions: Sequence[int]) -> list[str]:
-    """The names of moves made one after another. `states` is a batch of one."""
+def line(game: Game, states: State, actions: Sequence[int], seed: int | None = None) -> list[str]:
+    """The names of moves made one after another. `states` is a batch of one.
+
+    With a `seed` it is the start of that game.
+    """
     found = []
-    for action in actions:
+    for made, action in enumerate(actions):
         found.append(name(game, states, action))
-        if by_position(game):
-            states = host.advance(game, states, [action])
+        if by_position(game) and made + 1 < len(actions):
+            states = host.advance(game, states, [action], seed, made)
     return found
 
 

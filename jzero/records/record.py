@@ -3,6 +3,9 @@
 import dataclasses
 from typing import NamedTuple
 
+import jax
+import numpy as np
+
 from jzero.errors import JzeroError
 from jzero.games import host, names
 from jzero.games.base import Game, State
@@ -11,11 +14,23 @@ from jzero.games.hex import Hex
 from jzero.records.transcript import Setup
 
 NO_ACTION = -1
+_BATCH = 64  # each size of batch compiles
 
 
 def at_limit(game: Game, plies: int) -> bool:
     """A game that lasts this long is over. Hex's records may pass too, and Go's may resume."""
     return plies >= game.max_moves and not isinstance(game, Hex | Go)
+
+
+def earned(game: Game, positions: State) -> float:
+    """The sum of the rewards on arriving in each position after the first."""
+    count = len(jax.tree.leaves(positions)[0])
+    total = 0.0
+    for first in range(1, count, _BATCH):
+        some = first + np.arange(_BATCH)
+        paid = host.facts(game, host.pick(positions, some % count)).result
+        total += paid[some < count].sum(dtype=float)
+    return float(total)
 
 
 class Move(NamedTuple):
@@ -38,16 +53,17 @@ class Record:
     setups: tuple[tuple[int, Setup], ...] = ()  # each with the number of moves before it
     black: str = ""
     white: str = ""
-    result: float | None = None  # for Black; None if the game is unfinished and none is given
+    result: float | None = None  # for Black, or one player's return; None if unfinished and unsaid
     resigned: bool = False
     comment: str = ""  # on the whole game
     notes: tuple[str, ...] = ()  # what was assumed in reading it, to show the user
     regular: bool = True  # whether the actions alone, from the starting position, give the game
     nodes: tuple[int, ...] = ()  # of each move in an SGF tree; -1 for one that is in none
+    seed: int | None = None  # of its dice, in a game with chance
 
     @classmethod
-    def start(cls, game: Game) -> "Record":
-        return cls(game, (), host.start(game, 1))
+    def start(cls, game: Game, seed: int | None = None) -> "Record":
+        return cls(game, (), host.start(game, 1, seed), seed=seed if game.stochastic else None)
 
     @property
     def actions(self) -> list[int]:
@@ -63,6 +79,11 @@ class Record:
         """Whether the rules or the limit on moves have ended the game. A resignation does not."""
         done = host.facts(self.game, self.final).done[0]
         return bool(done) or at_limit(self.game, len(self.moves))
+
+    @property
+    def earned(self) -> float:
+        """The sum of the rewards so far, for Black or for the only player."""
+        return earned(self.game, self.positions)
 
     @property
     def final(self) -> State:
@@ -98,14 +119,16 @@ class Record:
         if not (0 <= action < game.num_actions and now.legal[0, action]):
             raise JzeroError("that move is illegal")
         move = Move(int(now.to_play[0]), int(action), names.name(game, states, action))
-        states = host.advance(game, states, [action])
-        after = host.facts(game, states)
-        over = after.done[0] or at_limit(game, len(self.moves) + 1)
+        states = host.advance(game, states, [action], self.seed, len(self.moves))
+        after, positions = host.facts(game, states), host.join([self.positions, states])
+        result = None
+        if after.done[0] or at_limit(game, len(self.moves) + 1):
+            result = earned(game, positions) if game.num_players == 1 else float(after.result[0])
         return dataclasses.replace(
             self,
             moves=(*self.moves, move),
             nodes=(*self.nodes, -1),
-            positions=host.join([self.positions, states]),
-            result=float(after.result[0]) if over else None,
+            positions=positions,
+            result=result,
             resigned=False,
         )

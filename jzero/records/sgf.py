@@ -9,7 +9,7 @@ from jzero.formats.files import MIB, read_bytes
 from jzero.games import make
 from jzero.games.base import Game
 from jzero.games.go import KOMI
-from jzero.records import sgf_charsets, sgf_dialects, sgf_syntax
+from jzero.records import replays, sgf_charsets, sgf_dialects, sgf_syntax
 from jzero.records.sgf_dialects import Root
 from jzero.records.sgf_syntax import Node, SgfError
 from jzero.records.sgf_writer import KINDS, PlayedGame, kind_of, text, write
@@ -62,18 +62,23 @@ def transcript(nodes: Sequence[Node], line: Sequence[int], game: str) -> Transcr
         if komi(root) not in (None, KOMI):
             notes.append(f"the game's komi is {quote(root['KM'])}, and values are for {KOMI}")
     result, resigned = _outcome(root.get("RE", "").lower())
+    try:
+        seed, earned = replays.read(root)
+    except JzeroError as error:
+        raise SgfError(nodes[0].line, error) from error
     return Transcript(
         events,
         game,
         line=nodes[0].line,
         black=root.get("PB", ""),
         white=root.get("PW", ""),
-        result=result,
+        result=result if earned is None else earned,
         resigned=resigned,
         comment=comment,
         notes=tuple(notes),
         other_rules=other_rules,
         details={"KM": root["KM"]} if "KM" in root else {},
+        seed=seed,
     )
 
 

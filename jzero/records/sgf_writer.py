@@ -13,7 +13,7 @@ from jzero.games.go import Go
 from jzero.games.hex import Hex
 from jzero.games.in_a_row import FreePlacement
 from jzero.games.othello import Othello
-from jzero.records import sgf_syntax
+from jzero.records import replays, sgf_syntax
 from jzero.records.record import NO_ACTION, Move, Record
 from jzero.records.sgf_syntax import Node, Properties
 from jzero.records.transcript import Setup
@@ -26,8 +26,9 @@ class PlayedGame(NamedTuple):
     white: str
     actions: list[int]
     colours: list[int]
-    result: float  # for Black
+    result: float  # for Black, or one player's return
     resigned: bool = False
+    seed: int | None = None  # of its dice, in a game with chance
 
 
 def kind_of(game: Game) -> str | None:
@@ -60,9 +61,13 @@ def outcome(result: float | None, resigned: bool) -> str:
     return ("B+" if result > 0 else "W+") + "R" * resigned
 
 
-def _root(game: Game, black: str, white: str, result: str) -> Properties:
+def _root(
+    game: Game, black: str, white: str, result: float | None, resigned: bool, seed: int | None
+) -> Properties:
     rules = properties(KM=f"{game.komi:g}", RU="Tromp-Taylor") if isinstance(game, Go) else {}
-    return heading(game) | rules | properties(PB=black, PW=white, RE=result)
+    won = outcome(result, resigned) if game.num_players == 2 else ""
+    told = properties(PB=black, PW=white, RE=won, **replays.written(game, seed, result))
+    return heading(game) | rules | told
 
 
 def _point(game: Game, cell: int) -> str:
@@ -99,7 +104,7 @@ def nodes_of(record: Record) -> list[Node]:
     game, black, white, result = record.game, record.black, record.white, record.result
     if record.traded:
         black, white, result = white, black, result and -result
-    root = _root(game, black, white, outcome(result, record.resigned))
+    root = _root(game, black, white, result, record.resigned, record.seed)
     line, setups = [root | properties(C=record.comment)], list(record.setups)
     if setups and setups[0][0] == 0:
         line[0] |= _setup_node(game, setups.pop(0)[1])
@@ -121,8 +126,8 @@ def text(record: Record, variations: Mapping[int, Sequence[Move]] | None = None)
 
 
 def _played(game: Game, played: PlayedGame) -> str:
-    root = _root(game, played.black, played.white, outcome(played.result, played.resigned))
-    called = names.line(game, host.start(game, 1), played.actions)
+    root = _root(game, played.black, played.white, played.result, played.resigned, played.seed)
+    called = names.line(game, host.start(game, 1, played.seed), played.actions, played.seed)
     moves = [Move(*x) for x in zip(played.colours, played.actions, called, strict=True)]
     if isinstance(game, Hex) and game.size**2 in played.actions:
         # MoHex cannot load a swap move, so the swapped stone is set up, and JS keeps the move.

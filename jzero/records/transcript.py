@@ -42,6 +42,7 @@ class Transcript(NamedTuple):
     other_rules: bool = False  # whether it may have been played under rules that are not jzero's
     details: Mapping[str, str] = {}  # what else it says of the game, as properties of SGF's root
     sgf: str = ""  # the game's whole text, if that is its form
+    seed: int | None = None  # of its dice, in a game with chance
 
     def place(self, line: int = 0) -> str:
         """The start of a message about this game."""

@@ -9,7 +9,7 @@ from jzero.games import names
 from jzero.games.base import Game
 from jzero.games.hex import Hex
 from jzero.games.othello import Othello
-from jzero.records import sgf, sgf_dialects, sgf_syntax, sgf_writer, walk
+from jzero.records import replays, sgf, sgf_dialects, sgf_syntax, sgf_writer, walk
 from jzero.records.record import NO_ACTION, Move, Record
 from jzero.records.sgf_syntax import NO_NODE, Node
 from jzero.records.transcript import RESIGNATIONS, SWAPS, Transcript
@@ -23,8 +23,8 @@ class Tree:
     nodes: list[Node]
 
     @classmethod
-    def new(cls, game: Game) -> "Tree":
-        return cls(game, sgf_writer.nodes_of(Record.start(game)))
+    def new(cls, game: Game, seed: int | None = None) -> "Tree":
+        return cls(game, sgf_writer.nodes_of(Record.start(game, seed)))
 
     @classmethod
     def of(cls, told: Transcript, game: Game) -> "Tree":
@@ -114,8 +114,9 @@ class Tree:
         resigned: bool = False,
     ) -> None:
         """Sets those that are given. They go by the colours that the players began with."""
-        outcome = sgf_writer.outcome(result, resigned)
-        self.nodes[0].properties.update(sgf_writer.properties(PB=black, PW=white, RE=outcome))
+        outcome = sgf_writer.outcome(result, resigned) if self.game.num_players == 2 else ""
+        told = {"PB": black, "PW": white, "RE": outcome} | replays.written(self.game, None, result)
+        self.nodes[0].properties.update(sgf_writer.properties(**told))
 
     def text(self) -> str:
         return sgf_syntax.text(self.nodes)

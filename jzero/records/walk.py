@@ -18,8 +18,8 @@ from jzero.games.go import Go
 from jzero.games.hex import Hex
 from jzero.games.in_a_row import FreePlacement
 from jzero.games.othello import Othello
-from jzero.records import results
-from jzero.records.record import NO_ACTION, Move, Record, at_limit
+from jzero.records import replays, results
+from jzero.records.record import NO_ACTION, Move, Record, at_limit, earned
 from jzero.records.transcript import RESIGNATIONS, SWAPS, Event, Play, Setup, Transcript
 
 MOST_EVENTS = 10_000  # beyond the game's own limit on moves
@@ -223,7 +223,9 @@ class _Walk:
         outcome = results.Outcome(result, told.resigned)
         if self.resigned is not None:
             outcome = results.Outcome(2.0 * self.resigned - 1, resigned=True)
-        if self.done:
+        if self.game.num_players == 1:
+            outcome = replays.outcome(earned(self.game, positions), told.result, self.done)
+        elif self.done:
             final = host.pick(positions, [-1])
             outcome = results.at_the_end(self.game, final, outcome, told.other_rules)
         return Record(
@@ -239,10 +241,15 @@ class _Walk:
             notes=tuple(filter(None, [*told.notes, outcome.note])),
             regular=self.regular,
             nodes=tuple(self.nodes),
+            seed=told.seed if self.game.stochastic else None,
         )
 
 
-def _follow_batch(game: Game, transcripts: list[Transcript], states: State) -> list[Record]:
+def _follow_batch(
+    game: Game, transcripts: list[Transcript], lanes: int, start: State | None = None
+) -> list[Record]:
+    seeds = np.resize([replays.seed_for(game, told) for told in transcripts], lanes)
+    states = host.start(game, lanes, seeds) if start is None else start
     walks = [_Walk(game, told, lane) for lane, told in enumerate(transcripts)]
     going = {walk: walk.steps() for walk in walks}
     trail: list[State] = []
@@ -262,7 +269,7 @@ def _follow_batch(game: Game, transcripts: list[Transcript], states: State) -> l
                 arranged[walk.lane], walk.regular = resumed, False
             else:
                 actions[walk.lane] = step
-        states = host.advance(game, states, actions)
+        states = host.advance(game, states, actions, seeds, batch.tick)
         if arranged:
             states = host.put(states, list(arranged), host.join(list(arranged.values())))
     stacked = jax.tree.map(lambda *ticks: np.stack(ticks), *trail)
@@ -277,12 +284,11 @@ def _check_game(game: Game, told: Transcript) -> Transcript:
 
 def follow(game: Game, told: Transcript, start: State | None = None) -> Record:
     """`start` is a batch of one to go on from."""
-    states = host.start(game, 1) if start is None else start
-    return _follow_batch(game, [_check_game(game, told)], states)[0]
+    return _follow_batch(game, [_check_game(game, told)], 1, start)[0]
 
 
 def follow_all(game: Game, transcripts: Iterable[Transcript]) -> Iterator[Record]:
     waiting = (_check_game(game, told) for told in transcripts)
     while batch := list(itertools.islice(waiting, _LANES)):
         lanes = 1 if len(batch) == 1 else _LANES  # each size of batch compiles
-        yield from _follow_batch(game, batch, host.start(game, lanes))
+        yield from _follow_batch(game, batch, lanes)
