@@ -17,7 +17,7 @@ from jzero.arena import analysis, boards, review, specs
 from jzero.arena.players import Player
 from jzero.errors import JzeroError
 from jzero.games import Game, host, make
-from jzero.games.base import State
+from jzero.games.base import State, example
 from jzero.launch import train
 from jzero.search import Evaluation
 from jzero.views import svg
@@ -34,7 +34,7 @@ class Model:
     """A trained network. Make one with `jzero.load` or `jzero.learn.model`.
 
     A position is a state, or the moves so far: `"e5 d6"`, `["e5", "d6"]` or `[40, 48]`. Text may
-    also be SGF or a link to a board.
+    also be SGF or a link to a board. With chance it is a state, or a game that jzero saved.
     """
 
     def __init__(self, model: StrPath | Player) -> None:
@@ -90,7 +90,7 @@ class Model:
         return verdict._replace(prior_logits=jnp.where(legal, verdict.prior_logits, _NO_CHANCE))
 
     def _check(self, states: State, batch: bool) -> None:
-        one = jax.eval_shape(self.game.init)
+        one = jax.eval_shape(lambda: example(self.game))
         try:
             chex.assert_trees_all_equal_structs(states, one)
             for given, expected in zip(*map(jax.tree.leaves, (states, one)), strict=True):
@@ -99,15 +99,24 @@ class Model:
             what = "a batch of states" if batch else "a position"
             raise JzeroError(f"that is not {what} of {self.game.name}") from None
 
+    def _check_dice(self, seed: int | None) -> None:
+        if self.game.stochastic and seed is None:
+            raise JzeroError(
+                f"{self.game.name} has chance, so moves alone do not give a position: pass a "
+                "state, from game.init(key) and game.step(state, action, key), or a saved game"
+            )
+
     def _think(self, position: Position, budget: dict[str, Any], keep: bool) -> analysis.Analysis:
         player = self._player
         if isinstance(position, str):
             told = records.choose(records.transcripts(position, self.game), 1)
+            self._check_dice(told.seed)
             player, record = review.under_its_rule(player, told)
             for note in filter(None, (*record.notes, boards.note(self._player, record.game))):
                 warnings.warn(note, stacklevel=3)
             states = record.final
         elif type(position) in (list, tuple):
+            self._check_dice(None)
             states = records.parse(position, self.game).final
         else:
             self._check(position, batch=False)

@@ -23,6 +23,11 @@ def program(config: Config, weights: Weights, from_moves: bool) -> jax.export.Ex
     agent = Agent(make(config.game), dataclasses.replace(config.net, precision="float32"))
     agent.check(weights)
     batch, plies = jax.export.symbolic_shape("batch, plies")
+    if from_moves and agent.game.stochastic:
+        raise JzeroError(
+            f"{config.game} has chance, so moves alone do not give a position: without --moves the "
+            "program takes observations"
+        )
     if from_moves:
         one = functools.partial(_after_moves, agent, weights)
         given = jax.ShapeDtypeStruct((batch, plies), jnp.int32)

@@ -30,7 +30,9 @@ class Candidate:
     move: str
     action: int
     prior: float
-    q: float | None  # the value after the move, for the opponent; None if there is no estimate
+    # The value after the move, for the opponent; with one player, the reward to come from this move
+    # on. None if there is no estimate.
+    q: float | None
     visits: int
     proof: Proof | None = None  # for the player who makes the move
 
@@ -40,11 +42,15 @@ class Analysis:
     game: Game
     state: State = dataclasses.field(repr=False)
     to_play: int
-    value: float  # for the player to move
+    value: float  # for the player to move; with one player, the reward still to come
     moves: list[Candidate]  # every legal move, the chosen one first; none if the game is over
     proof: Proof | None = None
     line: list[str] = dataclasses.field(default_factory=list)  # the expected moves from here
     simulations: int = 0
+
+    def worth(self, move: Candidate) -> float | None:
+        """A candidate's q as the player who makes it sees it, so that more is better."""
+        return move.q if move.q is None or self.game.num_players == 1 else 0.0 - move.q
 
 
 class Analyst:
@@ -65,9 +71,8 @@ class Analyst:
         """
         game, search = self.player.style.game, self.player.style.search
         now: Any = host.pick(host.facts(game, states), 0)
-        state, to_play = host.pick(states, 0), int(now.to_play)
         if now.done:
-            yield Analysis(game, state, to_play, float(now.result) * (1 - 2 * to_play), [])
+            yield ended(game, states, float(now.result))
             return
         if seconds and getattr(search, "policy", "") == "gumbel":  # each new time compiles
             seconds = 2.0 ** math.floor(math.log2(seconds))
@@ -87,16 +92,23 @@ def analyze(player: Player, states: State, seed: int = 0) -> Analysis:
     return Analyst(player).analyze(states, seed)
 
 
+def ended(game: Game, states: State, result: float) -> Analysis:
+    """Of a game that is over, with this result for Black. One player has nothing more to come."""
+    to_play = int(host.facts(game, states).to_play[0])
+    value = result * (1 - 2 * to_play) + 0 if game.num_players == 2 else 0.0
+    return Analysis(game, host.pick(states, 0), to_play, value, [])
+
+
 def _described(game: Game, states: State, now: Any, seen: Any) -> Analysis:
+    alone = game.num_players == 1
+
     def proof(value: float, plies: int) -> Proof | None:
-        return Proof(float(value) + 0.0, int(plies)) if plies else None
+        return Proof(float(value) + 0.0, int(plies)) if plies and not alone else None
 
     def candidate(a: int) -> Candidate:
         value, visits = seen.action_values[a], int(seen.visits[a])
-        q, proven = (
-            None if np.isnan(value) else 0.0 - float(value),
-            proof(value, seen.action_plies[a]),
-        )
+        q = None if np.isnan(value) else float(value) if alone else 0.0 - float(value)
+        proven = proof(value, seen.action_plies[a])
         return Candidate(names.name(game, states, a), a, float(seen.prior[a]), q, visits, proven)
 
     def rank(move: Candidate) -> tuple[Any, ...]:

@@ -43,6 +43,15 @@ def split(spec: str, windows: bool) -> list[list[str]]:
     return parts
 
 
+def check_fits_gtp(game: Game) -> None:
+    if game.stochastic:
+        raise JzeroError(
+            f"{game.name} has chance, and GTP tells only moves, with no way to tell dice"
+        )
+    if game.num_players == 1:
+        raise JzeroError(f"{game.name} has one player, and GTP is for games between two")
+
+
 class GtpEngine:
     """`spec` is a command line, run without a shell, then any GTP commands, each after a ';'."""
 

@@ -4,8 +4,9 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from jzero.arena import boards
-from jzero.arena.analysis import Analysis, Analyst, Proof
+from jzero.arena.analysis import Analysis, Analyst, Proof, ended
 from jzero.arena.players import Player
+from jzero.errors import JzeroError
 from jzero.games import Game, host
 from jzero.records import walk
 from jzero.records.record import Move, Record
@@ -49,14 +50,25 @@ def at(analyst: Analyst, record: Record, ply: int) -> Analysis:
     states = record.position(ply)
     if ply < len(record.moves) or not record.over:
         return analyst.analyze(states)
-    now = host.facts(record.game, states)
-    to_play = int(now.to_play[0])
-    result = float(now.result[0]) if record.result is None else record.result
-    return Analysis(record.game, host.pick(states, 0), to_play, result * (1 - 2 * to_play) + 0, [])
+    counted = float(host.facts(record.game, states).result[0])
+    return ended(record.game, states, counted if record.result is None else record.result)
+
+
+def check_reviewable(game: Game) -> None:
+    if game.stochastic:
+        raise JzeroError(
+            f"{game.name} has chance, and a review judges a move by the position that it led to, "
+            "so it would mark bad luck as a mistake"
+        )
+    if game.num_players == 1:
+        raise JzeroError(
+            f"{game.name} has one player, and a review marks moves by how much of a win they lose"
+        )
 
 
 def review(analyst: Analyst, record: Record) -> Iterator[Judgement]:
     """Searches each position once, and judges a move by the search that follows it."""
+    check_reviewable(record.game)
     before = at(analyst, record, 0)
     for number, move in enumerate(record.moves, 1):
         after = at(analyst, record, number)

@@ -3,8 +3,19 @@
 import numpy as np
 
 from jzero.arena.players import Player
-from jzero.games import host
+from jzero.errors import JzeroError
+from jzero.games import Game, host
 from jzero.records.positions import PositionSet
+
+
+def check_scorable(game: Game) -> None:
+    if game.stochastic:
+        cause = "has chance, so a file's lists of moves do not give its positions"
+    elif game.num_players == 1:
+        cause = "has one player, and a file's labels say which of two wins"
+    else:
+        return
+    raise JzeroError(f"{game.name} {cause}: measure the model with jzero match")
 
 
 def score(player: Player, positions: PositionSet) -> dict[str, float]:

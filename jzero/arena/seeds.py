@@ -76,8 +76,9 @@ def difference(
     return Interval(float(weights @ values), float(margin))
 
 
-def verdict(name: str, baseline: str, lead: Interval, unit: str) -> str:
-    figure = f"{lead.mean:+.0f} ± {lead.margin:.0f} {unit}"
+def verdict(name: str, baseline: str, lead: Interval, unit: str, written: str = "") -> str:
+    """`written` is the lead as text, where whole numbers will not do."""
+    figure = f"{written or f'{lead.mean:+.0f} ± {lead.margin:.0f}'} {unit}"
     if abs(lead.mean) <= lead.margin:
         return f"{name} cannot be told from {baseline}: {figure}."
     return f"{name} is {'stronger' if lead.mean > 0 else 'weaker'} than {baseline}: {figure}."

@@ -12,7 +12,7 @@ from typing import Any
 from jzero import plugins
 from jzero.agent.style import PURE_MCTS, PlayConfig, Style
 from jzero.arena import boards, levels
-from jzero.arena.engines import GtpEngine
+from jzero.arena.engines import GtpEngine, check_fits_gtp
 from jzero.arena.match import Contestant
 from jzero.arena.players import Player
 from jzero.config import Config, SearchConfig, flatten, override
@@ -180,6 +180,7 @@ def contestants(
         for i, spec in enumerate(specs):
             label = spec + (f" ({specs[:i].count(spec) + 1})" if spec in specs[:i] else "")
             if spec not in parts:
+                check_fits_gtp(game)
                 engine = GtpEngine(label, spec.removeprefix("gtp:"), game, engine_timeout)
                 players.append(engines.enter_context(contextlib.closing(engine)))
                 continue

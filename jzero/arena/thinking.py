@@ -153,7 +153,7 @@ class Thinker:
             return self.style._replace(search=counted)
 
         if seconds not in self._trials:
-            start, simulations = host.start(self.style.game, 1), 64
+            start, simulations = host.start(self.style.game, 1, seed=0), 64
             for _ in range(2):  # the second is near the final size, where the rate is the true one
                 trial = Thinker(sized(simulations), self.weights)
                 trial.judge(start)

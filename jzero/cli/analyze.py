@@ -30,6 +30,7 @@ def analyze(
     review: bool = False,
     sgf: Path | None = None,
     devices: Devices = None,
+    seed: int | None = None,
 ) -> None:
     """Shows a position's value, and each candidate's prior, q and visits, or reviews a game.
 
@@ -48,8 +49,10 @@ def analyze(
         seconds: Think for this long about a position, instead of for a number of simulations.
         review: Give the value of every move of the game, and a better move where there is one.
         sgf: Save the reviewed game here, with comments and variations.
+        seed: With chance, the seed of the dice that --moves were played with, as play prints it.
     """
     at_least(1, number=number, top=top)
+    at_least(0, seed=seed)
     if file and moves:
         raise JzeroError("give either a file or --moves, not both")
     if (sgf and not review) or (svg and review):
@@ -64,17 +67,18 @@ def analyze(
     claim(sgf)
     if svg and svg.is_file() and not _is_picture(svg):
         raise JzeroError(f"{svg} already exists, and is no picture: choose another name")
-    player, told, record = _load(model, _Source(file, moves, number), game, sims, seconds)
+    player, told, record = _load(model, _Source(file, moves, number, seed), game, sims, seconds)
     if review:
         _review(Analyst(player), told, record, sgf, json)
         return
     found = at(Analyst(player), record, len(record.moves))
     if svg:
         files.write_text(svg, pictures.analysis(found, top))
+    alone = record.game.num_players == 1
     if json:
-        print(json_.dumps(_as_json(found)))
+        print(json_.dumps(_as_json(found) | ({"earned": record.earned} if alone else {})))
     else:
-        print(text.board(found.game, found.state), text.analysis(found, top), sep="\n\n")
+        print(text.position(record), text.analysis(found, top), sep="\n\n")
 
 
 def _is_picture(path: Path) -> bool:
@@ -89,6 +93,7 @@ class _Source:
     file: str | None
     moves: str
     number: int
+    seed: int | None
 
     def read(self, game: "Game | None") -> "Transcript":
         from jzero import records
@@ -100,7 +105,25 @@ class _Source:
             games = records.transcripts(self.file, game)
         else:
             games = records.read(Path(self.file), game)
-        return records.choose(games, self.number)
+        told = records.choose(games, self.number)
+        return self._with_dice(told, game) if game else told
+
+    def _with_dice(self, told: "Transcript", game: "Game") -> "Transcript":
+        """A saved game has its own seed, and any will do for a starting position."""
+        if self.seed is not None and not game.stochastic:
+            raise JzeroError(
+                f"--seed is for the dice of a game with chance, and {game.name} has none"
+            )
+        if self.seed is not None and told.seed not in (None, self.seed):
+            raise JzeroError(f"the game was played with the seed {told.seed}, so leave --seed out")
+        if not game.stochastic or told.seed is not None or (told.game or game.name) != game.name:
+            return told
+        if self.seed is None and told.events:
+            raise JzeroError(
+                f"{game.name} has chance, so moves alone do not give a position: add the --seed "
+                "of their dice, or give a game that jzero saved"
+            )
+        return told._replace(seed=self.seed or 0)
 
 
 def _load(
@@ -127,12 +150,13 @@ def _load(
 def _as_json(found: "Analysis") -> dict[str, Any]:
     from jzero.games import host
     from jzero.games.go import go_size
-    from jzero.views.text import COLOURS, names_cells
+    from jzero.views.text import COLOURS, has_board, names_cells
 
     game = found.game
-    stones = host.boards(game, host.pick(found.state, None)).ravel().tolist()
+    stones = host.boards(game, host.pick(found.state, None)).ravel().tolist() * has_board(game)
     name = game.action_name if go_size(game) else game.cell_name if names_cells(game) else str
-    return {
+    shown = {"caption": game.caption(found.state), "labels": game.cell_labels(found.state)}
+    return {name: x for name, x in shown.items() if x} | {
         "black": [name(cell) for cell, stone in enumerate(stones) if stone > 0],
         "white": [name(cell) for cell, stone in enumerate(stones) if stone < 0],
         "to_play": COLOURS[found.to_play].lower(),
@@ -154,6 +178,7 @@ def _review(
     from jzero.views import review as table
     from jzero.views.text import COLOURS
 
+    review.check_reviewable(record.game)
     if not record.moves:
         raise JzeroError("the game has no moves to review")
     judgements: list[review.Judgement] = []

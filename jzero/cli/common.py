@@ -1,6 +1,7 @@
 """What several commands share."""
 
 import dataclasses
+import json
 import sys
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -66,9 +67,10 @@ class Contest:
     game: str | None = None
     """The game, if no player is a model or it is to play on another board."""
     games: int = 100
-    """Games between each pair. Each opening is played from both seats."""
-    opening_plies: int = 2
-    """Random moves that start those games."""
+    """Games between each pair, or each player's episodes of a game for one. Each opening is played
+    from both seats, with the same dice."""
+    opening_plies: int | None = None
+    """Random moves that start those games: 2, or none with chance or one player."""
     all_openings: bool = False
     """Play every first move from both seats instead."""
     openings: Path | None = None
@@ -91,7 +93,10 @@ class Contest:
 
 
 def run_contest(specs: list[str], options: Contest, show: Callable[..., None]) -> None:
-    """Plays a round robin and calls `show(names, games)`, even if it is cut short."""
+    """Plays a round robin and calls `show(names, games)`, even if it is cut short.
+
+    In a game for one, each player has the same episodes, and their returns are shown instead.
+    """
     at_least(1, games=options.games)
     at_least(0, opening_plies=options.opening_plies, seed=options.seed)
     at_least(0.001, engine_timeout=options.engine_timeout)
@@ -100,21 +105,18 @@ def run_contest(specs: list[str], options: Contest, show: Callable[..., None]) -
     start_jax(options.devices)
     from jzero.arena import match
     from jzero.arena.specs import contestants
-    from jzero.records import positions, sgf
+    from jzero.records import sgf
 
     claim(options.sgf)
     budget = {"sims": options.sims, "calls": options.calls, "seconds": options.seconds}
     with contestants(specs, options.game, budget, options.engine_timeout, note) as (game, players):
-        count = None
-        if options.openings:
-            openings: Any = positions.read_openings(options.openings, game, note)
-        elif options.all_openings:
-            openings = match.all_openings(game)
-        else:
-            count = options.games
-            openings = match.random_openings(
-                game, -(-count // 2), options.opening_plies, options.seed
-            )
+        if game.num_players == 1:
+            _compare_returns(game, players, options)
+            return
+        if len(players) < 2:
+            raise JzeroError(f"{game.name} is a game for two, so name a second player")
+        openings = _openings(game, options)
+        count = None if options.openings or options.all_openings else options.games
         games = []
         try:
             for played in match.round_robin(game, players, openings, options.seed, count):
@@ -124,3 +126,43 @@ def run_contest(specs: list[str], options: Contest, show: Callable[..., None]) -
                 show([player.name for player in players], games)
                 if options.sgf:
                     sgf.write(options.sgf, game, [outcome.game for _, _, outcome in games])
+
+
+def _openings(game: Any, options: Contest) -> list[Any]:
+    from jzero.arena import match
+    from jzero.records import positions
+
+    if game.stochastic and (options.openings or options.all_openings):
+        raise JzeroError(
+            f"{game.name} has chance, so moves alone do not give an opening; its dice vary the "
+            "games, and --opening-plies adds random moves"
+        )
+    if options.openings:
+        return positions.read_openings(options.openings, game, note)
+    if options.all_openings:
+        return match.all_openings(game)
+    plies = (
+        match.usual_opening_plies(game) if options.opening_plies is None else options.opening_plies
+    )
+    return match.random_openings(game, -(-options.games // game.num_players), plies, options.seed)
+
+
+def _compare_returns(game: Any, players: list[Any], options: Contest) -> None:
+    from jzero.arena import match
+    from jzero.records import sgf
+    from jzero.views import returns
+
+    openings = _openings(game, options)
+    episodes: dict[str, dict[int, sgf.PlayedGame]] = {}
+    try:
+        for number, player in enumerate(players):
+            for index, played in match.alone(game, player, openings, options.seed * 2**20 + number):
+                episodes.setdefault(player.name, {})[index] = played
+    finally:
+        if any(len(own) < len(openings) for own in episodes.values()):
+            note("cut short, so the longest episodes are missing from the mean")
+        if episodes:
+            found = returns.compared(episodes)
+            print(json.dumps(found) if options.json else returns.text(found))
+            if options.sgf:
+                sgf.write(options.sgf, game, [x for own in episodes.values() for x in own.values()])

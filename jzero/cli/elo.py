@@ -32,6 +32,11 @@ def rate(
         folder.history(),
         numbered(folder.checkpoints),
     )
+    if any("return_mean" in line or "eval_return" in line for line in history):
+        raise JzeroError(
+            f"{folder.config().game} has one player, so there are no wins to rate: jzero report "
+            "draws its mean return, and jzero tournament compares checkpoints by theirs"
+        )
     if not history or (not gated and len(saved) < 2):
         raise JzeroError(f"{run} has not trained long enough to be rated")
     if gated:
@@ -44,7 +49,8 @@ def rate(
         iterations = [int(saved[i].name) for i in chosen]
         players = [specs.with_options(specs.named(str(saved[i]), None), _SEARCH) for i in chosen]
         game = players[0].style.game
-        played = match.round_robin(game, players, match.random_openings(game, games // 2, 2))
+        openings = match.random_openings(game, games // 2, match.usual_opening_plies(game))
+        played = match.round_robin(game, players, openings)
         results = [(black, white, outcome.game.result) for black, white, outcome in played]
         ratings, margins, *_ = elo.fit(len(players), results, anchor=0)
 

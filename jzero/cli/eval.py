@@ -21,6 +21,7 @@ def evaluate(
     from jzero.records.positions import read
 
     player = specs.player(model, sims=sims)
+    scoring.check_scorable(player.style.game)
     scores = scoring.score(player, read(positions, player.style.game))
     lines = (f"{name:<11}{round(value, 4)}" for name, value in scores.items())
     print(json_.dumps(scores) if json else "\n".join(lines))

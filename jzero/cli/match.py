@@ -9,7 +9,7 @@ from jzero.cli.common import Contest, parse, run_contest
 
 @dataclasses.dataclass(frozen=True)
 class Match(Contest):
-    """Plays two players against each other.
+    """Plays two players against each other, or gives mean returns in a game for one.
 
     A player is random, mcts, a run folder, a checkpoint, a shared copy, a bundled model such as
     hex9, or "gtp:COMMAND; GTP COMMAND; ...". Search options follow after commas: runs/a,sims=800 or
@@ -19,8 +19,8 @@ class Match(Contest):
 
     first: tyro.conf.Positional[str]
     """The player whose score is given."""
-    second: tyro.conf.Positional[str]
-    """Its opponent."""
+    second: tyro.conf.Positional[str | None] = None
+    """Its opponent, which a game for one does not need."""
 
 
 def main(args: list[str]) -> None:
@@ -39,4 +39,5 @@ def main(args: list[str]) -> None:
             f"draws and {s.losses} losses in {s.games} games, {s.distinct_games} of them distinct"
         )
 
-    run_contest([options.first, options.second], options, show)
+    players = [options.first] if options.second is None else [options.first, options.second]
+    run_contest(players, options, show)

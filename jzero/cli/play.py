@@ -1,6 +1,7 @@
+from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
-from jzero.cli.common import Devices, at_least, parse, start_jax
+from jzero.cli.common import Devices, at_least, claim, parse, start_jax
 from jzero.errors import JzeroError
 
 if TYPE_CHECKING:
@@ -16,13 +17,14 @@ def play(
     color: Literal["black", "white", "both", "neither"] = "black",
     sims: int | None = None,
     game: str | None = None,
-    seed: int = 0,
+    seed: int | None = None,
     seconds: float | None = None,
     web: bool = False,
     port: int | None = None,
     no_browser: bool = False,
     level: int | None = None,
     devices: Devices = None,
+    sgf: Path | None = None,
 ) -> None:
     """Plays against you, in the terminal or on a board in your browser.
 
@@ -32,18 +34,21 @@ def play(
         color: Your colour. Black moves first. With neither, the model plays itself.
         sims: The model's simulations a move, 400 in the terminal; 0 for the bare network.
         game: The game, for mcts and random; or another board for a model that fits it.
-        seed: The random seed.
+        seed: The random seed, which also sets any dice. By default they are new each time.
         seconds: Its thinking time a move instead, 1 in the browser.
         web: Open a board in the browser.
         port: The board's port on this machine. By default 8765, or another if that is in use.
         no_browser: Only print the board's address.
         level: A strength from 1, for a beginner, to 7, which is full. Hints are always at full.
+        sgf: Save the game in the terminal here, when you leave.
     """
     at_least(0, seed=seed, sims=sims)
     if sims is not None and seconds is not None:
         raise JzeroError("give either --sims or --seconds, not both")
     if not web and (port is not None or no_browser):
         raise JzeroError("--port and --no-browser need --web")
+    if web and sgf:
+        raise JzeroError("--sgf is for the terminal: the board has a button that saves")
     if port is not None and not 0 <= port <= _LAST_PORT:
         raise JzeroError(f"--port must be from 0 to {_LAST_PORT}, not {port}")
     start_jax(devices)
@@ -53,7 +58,7 @@ def play(
     if web:
         from jzero.web.service import Service
 
-        service = Service(model, rules, color=color, sims=sims, seconds=seconds, seed=seed)
+        service = Service(model, rules, color=color, sims=sims, seconds=seconds, seed=seed or 0)
         _serve(service, port, no_browser)
     else:
         from jzero.arena import boards, specs
@@ -65,7 +70,8 @@ def play(
                 print(note)
             player = boards.moved(player, rules)
         yours = {"black": [0], "white": [1], "both": [0, 1], "neither": []}[color]
-        terminal.play(player, yours, seed)
+        claim(sgf)
+        terminal.play(player, yours, seed, sgf)
 
 
 def _serve(service: "Service", port: int | None, no_browser: bool) -> None:

@@ -38,7 +38,8 @@ def report(
         strength(found, against).savefig(picture, format=out.suffix.lower()[1:], dpi=150)
         files.write_bytes(out, picture.getvalue())
     else:
-        files.write_text(out, page(found, {run.name: _openings(run) for run in found}, against))
+        openings = {run.name: _openings(run) for run in found if _has_openings(run)}
+        files.write_text(out, page(found, openings, against))
     for verdict in curves.verdicts(curves.grouped(found), against):
         print(verdict)
     print(f"Wrote {out}")
@@ -55,6 +56,17 @@ def _read(path: Path) -> Any:
         for line, rating in zip(history, elo.training_elo(history)[0], strict=True):
             line["training_elo"] = rating
     return Run(str(path), config, history)
+
+
+def _has_openings(run: Any) -> bool:
+    """A first move leads to no one position with chance, and one player's values fit no scale."""
+    from jzero.games import make
+    from jzero.views.curves import is_solo
+
+    try:
+        return not (is_solo(run) or make(run.config.game).stochastic)
+    except JzeroError:
+        return True  # `_openings` tells of it
 
 
 def _openings(run: Any) -> Any:

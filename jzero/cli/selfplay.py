@@ -46,10 +46,10 @@ def selfplay(
     dataset = Dataset(player, Agent(game, config.net))
     player = dataset.player if npz else player
     try:
-        for outcome in match.play(game, player, player, [[]] * games, seed, games):
+        for one in match.against_itself(game, player, games, seed):
             if npz:
-                dataset.finish(outcome.game)
-            played.append(outcome.game)  # one by one, so that Ctrl-C leaves the finished games
+                dataset.finish(one)
+            played.append(one)  # one by one, so that Ctrl-C leaves the finished games
     finally:
         if played:
             if sgf:

@@ -64,6 +64,11 @@ class Backgammon(PgxGame):
         points = jnp.where(self.to_play(state) == 0, own, -own[::-1])
         return jnp.stack([points[11::-1], points[12:]])
 
+    def point_numbers(self, state: PgxState) -> np.ndarray:
+        """Those of the cells of `board`, as the player to move counts them."""
+        numbers = np.stack([np.arange(13, 25), np.arange(12, 0, -1)])
+        return numbers[::-1] if self.to_play(state) else numbers
+
     def caption(self, state: PgxState) -> str:
         seen = np.abs(state.inner.observation)
         colours = slice(None, None, -1 if self.to_play(state) else 1)

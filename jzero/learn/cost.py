@@ -13,7 +13,7 @@ from jzero.agent.style import Style
 from jzero.arena import match
 from jzero.arena.players import Player
 from jzero.config import Config, schedule
-from jzero.games import host, make
+from jzero.games import make
 from jzero.learn import batches, openings, recording, selfplay, stages, state
 from jzero.learn.update import Trainer
 
@@ -47,7 +47,7 @@ def measure(config: Config) -> UnitCosts:
     game, weights = make(config.game), state.random_weights(config)
     lanes, slots = selfplay.lane_count(config.selfplay), devices.per_device(config.train.batch)
     player = Player("", Style(game, config.net, config.search), weights)
-    states = host.replay(game, match.random_openings(game, lanes, 2))
+    states = match.positions(game, match.random_openings(game, lanes, 2))
     search = _seconds(lambda: player.judge(states))
 
     trainer = Trainer.of(config)

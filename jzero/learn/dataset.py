@@ -39,11 +39,18 @@ def _rows(agent: Agent, states: State, verdict: Verdict) -> Arrays:
         "action": oriented(jax.nn.one_hot(verdict.action, game.num_actions)).argmax(-1),
         "value": verdict.value,
         "to_play": jax.vmap(game.to_play)(states),
+        "paid": jax.vmap(game.rewards)(states)[:, 0],  # by the move before
     }
 
 
+_observed = jax.jit(Agent.observe, static_argnums=0)
+
+
 class Dataset:
-    """Collects the searches of `player`, which takes both seats, with each game's result."""
+    """Collects the searches of `player`, which takes both seats, with each game's result.
+
+    For one player that is the reward still to come.
+    """
 
     def __init__(self, player: Player, agent: Agent) -> None:
         self._agent = agent
@@ -54,15 +61,28 @@ class Dataset:
     def note(self, states: State, active: np.ndarray, verdict: Verdict) -> None:
         rows = jax.device_get(_rows(self._agent, states, verdict))
         for lane in np.flatnonzero(active):
-            self._lanes[lane].append((int(verdict.action[lane]), host.pick(rows, [lane])))
+            self._lanes[int(lane)].append((int(verdict.action[lane]), host.pick(rows, [lane])))
 
     def finish(self, game: PlayedGame) -> None:
         """Call it as each game ends, before its lane starts another."""
-        lane = next(i for i, plies in self._lanes.items() if [x for x, _ in plies] == game.actions)
+        lanes = [i for i, plies in self._lanes.items() if [x for x, _ in plies] == game.actions]
+        lane = self._with_its_dice(game, lanes) if game.seed is not None and lanes[1:] else lanes[0]
         rows = host.join([row for _, row in self._lanes.pop(lane)])
-        rows["result"] = np.float32(game.result * (1 - 2 * rows["to_play"]))
+        earned = np.cumsum(np.append(0, rows.pop("paid")[1:]))  # which only one player has yet
+        rows["result"] = np.float32((game.result - earned) * (1 - 2 * rows["to_play"]))
         rows["game"] = np.full(len(game.actions), len(self._games), np.int32)
         self._games.append(rows)
+
+    def _with_its_dice(self, game: PlayedGame, lanes: list[int]) -> int:
+        """Among lanes that have made the same moves, the one that saw this game's positions."""
+        trail: list[State] = []
+        host.replay(self._agent.game, [game.actions], trail, game.seed)
+        seen = np.concatenate([_observed(self._agent, states) for states in trail])
+        return next(
+            lane
+            for lane in lanes
+            if np.allclose(seen, [row["observation"][0] for _, row in self._lanes[lane]])
+        )
 
     def write(self, path: Path) -> None:
         np.savez_compressed(file := io.BytesIO(), **host.join(self._games))

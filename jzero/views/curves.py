@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from jzero.arena import seeds
 from jzero.config import Config
 from jzero.formats.logs import Line
-from jzero.views import plots
+from jzero.views import plots, readouts
 
 AXES = {
     "time": "minutes of self-play and updates",
@@ -35,6 +35,10 @@ class Curve(NamedTuple):
 
 
 Group = Sequence[Run]
+
+
+def is_solo(run: Run) -> bool:
+    return any(map(readouts.is_solo, run.history))
 
 
 def grouped(runs: Sequence[Run]) -> list[Group]:
@@ -74,6 +78,9 @@ def curve(run: Run, metric: str, against: str) -> Curve:
     elif metric == "rating":
         margins = [line.get("gain_margin", line.get("rating_margin", 0)) for line in run.history]
         variance = (np.array(margins) / 1.96) ** 2
+    elif metric in readouts.RETURNS:
+        margins = [line.get(readouts.RETURNS[metric], 0) for line in run.history]
+        variance = (np.nan_to_num(np.array(margins, float)) / 1.96) ** 2
     logged = np.isfinite(y)
     return Curve(axis(run.history, against)[logged], y[logged], variance[logged])
 
@@ -132,7 +139,7 @@ def _draw(panel: Any, curves: list[Curve], label: str, colour: str) -> list[tupl
 
 
 def verdicts(groups: Sequence[Group], against: str) -> list[str]:
-    """Each group of seeds against the first such, by its score."""
+    """Each group of seeds against the first such, by its score or its mean return."""
     several = [group for group in groups if len(group) > 1]
     found = [_verdict(group, several[0], against) for group in several[1:]]
     if len(groups) > 1 and (alone := [name(group) for group in groups if len(group) == 1]):
@@ -145,16 +152,22 @@ def _verdict(group: Group, baseline: Group, against: str) -> str:
     unknown = "No verdict on {} against {}".format(*names)
     if len({_scale(run.config) for run in runs}) > 1:
         return f"{unknown}: their games or their eval options differ."
-    scores = aligned([curve(run, "score", against) for run in runs])
+    alone = any(map(is_solo, runs))
+    metric, measure = ("eval_return", "mean return") if alone else ("score", "score")
+    scores = aligned([curve(run, metric, against) for run in runs])
     if scores is None:
-        return f"{unknown}: there is no point at which every run has a score."
-    last, opponent = 100 * scores.y[:, -1], baseline[0].config.eval.opponent
+        return f"{unknown}: there is no point at which every run has a {measure}."
+    last, noise = scores.y[:, -1], np.diag(scores.variance[:, -1])
     own, other = list(range(len(group))), list(range(len(group), len(runs)))
-    if min(last[own].mean(), last[other].mean()) >= 100 * _SATURATED:
-        return f"{unknown}: both always beat {opponent}, or nearly. Use jzero tournament."
-    lead = seeds.difference(last, np.diag(100**2 * scores.variance[:, -1]), own, other)
     where = f"{scores.x[-1]:,.0f}" if scores.x[-1] >= 100 else f"{scores.x[-1]:.3g}"
-    return seeds.verdict(*names, lead, f"points against {opponent}, after {where} {AXES[against]}")
+    when, opponent = f"after {where} {AXES[against]}", baseline[0].config.eval.opponent
+    if alone:
+        lead = seeds.difference(last, noise, own, other)
+        return seeds.verdict(*names, lead, f"in mean return, {when}", readouts.lead(*lead))
+    if min(last[own].mean(), last[other].mean()) >= _SATURATED:
+        return f"{unknown}: both always beat {opponent}, or nearly. Use jzero tournament."
+    lead = seeds.difference(100 * last, 100**2 * noise, own, other)
+    return seeds.verdict(*names, lead, f"points against {opponent}, {when}")
 
 
 def _scale(config: Config) -> tuple[object, ...]:

@@ -7,7 +7,7 @@ import jax
 from jzero.config import Config, flatten
 from jzero.formats import models
 from jzero.formats.logs import Line
-from jzero.views.readouts import duration, rating
+from jzero.views.readouts import duration, mean_return, rating
 
 _RELEASES = {1: "jzero 0.1", 2: "jzero 0.2"}  # by format; later ones record their versions
 
@@ -67,6 +67,10 @@ def _training(config: Config, latest: Line) -> str:
 
 def _strength(config: Config, latest: Line) -> str:
     parts = []
+    if "eval_return" in latest:
+        parts.append(f"mean return {mean_return(latest, 'eval_return')} in evaluation")
+    if "return_mean" in latest:
+        parts.append(f"mean return {mean_return(latest, 'return_mean')} in self-play")
     if "score" in latest:
         parts.append(f"{latest['score']:.0%} against {config.eval.opponent}")
     if "rating" in latest:

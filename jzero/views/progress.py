@@ -14,6 +14,7 @@ from jzero import devices
 from jzero.config import Config
 from jzero.errors import JzeroError
 from jzero.formats.runs import RunFolder
+from jzero.games import make
 from jzero.learn.loop import Record
 from jzero.views import readouts
 
@@ -30,7 +31,7 @@ class Progress:
         self._rows: deque[dict[str, str]] = deque(maxlen=10)
         self._latest: Record = {}  # of every entry, since matches are rare
         self._unshown, self._shown_at = False, -math.inf
-        self._opponent = ""
+        self._opponent, self._alone = "", False
         self._board: Any = None
         self._new_board: Any = None
         if tensorboard and devices.is_writer():
@@ -68,6 +69,7 @@ class Progress:
     def start(self, config: Config, folder: RunFolder, history: list[Record]) -> None:
         net, done = config.net, history[-1]["iteration"] if history else 0
         self._opponent = config.eval.opponent[-_LONGEST_NAME:]
+        self._alone = make(config.game).num_players == 1
         self._latest = {name: x for record in history for name, x in record.items()}
         if self._new_board:
             self._board = self._new_board(str(folder.path / "tensorboard"), purge_step=done + 1)
@@ -89,15 +91,13 @@ class Progress:
             for name, value in record.items():
                 self._board.add_scalar(name, value, record["iteration"])
         self._latest |= record
-        score = self._latest.get("score")
         losses = {"loss": "loss", "policy": "policy_loss", "value": "value_loss"}
         row = {
             "iteration": str(record["iteration"]),
             **{label: f"{record[k]:.3f}" if k in record else "-" for label, k in losses.items()},
             "games": f"{record['total_games']:,}",
             "sims/s": f"{record['simulations_per_second']:,.0f}",
-            f"score vs {self._opponent}": "-" if score is None else f"{score:.0%}",
-            "rating": readouts.rating(self._latest),
+            **self._strength(),
             "left": "-" if seconds_left is None else readouts.duration(seconds_left),
         }
         self._rows.append(row)
@@ -106,12 +106,25 @@ class Progress:
         if time.monotonic() >= self._shown_at + pause:
             self._show()
 
+    def _strength(self) -> dict[str, str]:
+        if self._alone:
+            return {
+                "self-play return": readouts.mean_return(self._latest, "return_mean"),
+                "eval return": readouts.mean_return(self._latest, "eval_return"),
+            }
+        score = self._latest.get("score")
+        return {
+            f"score vs {self._opponent}": "-" if score is None else f"{score:.0%}",
+            "rating": readouts.rating(self._latest),
+        }
+
     def _show(self) -> None:
         newest = self._rows[-1]
         if self._live:
             table = Table(box=None, collapse_padding=True, pad_edge=False)
             for label in newest:
-                table.add_column(label.replace(" vs ", "\nvs "), justify="right")
+                heading = label.replace(" vs ", "\nvs ").replace(" return", "\nreturn")
+                table.add_column(heading, justify="right")
             for row in self._rows:
                 table.add_row(*row.values())
             self._live.update(table, refresh=True)

@@ -29,7 +29,10 @@ _STRENGTH = {
     "score": "Score against the fixed opponent",
     "rating": "Rating against its earlier networks",
     "training_elo": "Training Elo, from the gate",
+    "eval_return": "Mean return in evaluation",
+    "return_mean": "Mean return in self-play",
 }
+_MEASURES = ("score", "rating (last gain)"), ("return in evaluation", "return in self-play")
 _STAGES = ("self-play", "training", "gate", "scoring", "compiling and saving")
 Openings = tuple[Analysis, dict[int, float]]  # the start, and each first move's value
 
@@ -73,6 +76,11 @@ def _image(page: Figure, description: str) -> str:
 def _summary(run: Run) -> list[object]:
     latest = {name: x for line in run.history for name, x in line.items()}
     score = latest.get("score")
+    if curves.is_solo(run):
+        measures = [readouts.mean_return(latest, entry) for entry in readouts.RETURNS]
+    else:
+        against = "-" if score is None else f"{score:.0%} against {run.config.eval.opponent}"
+        measures = [against, readouts.rating(latest)]
     return [
         run.name
         + " (its policy head has died)" * any("dead_policy" in r for r in run.history[-1:]),
@@ -80,9 +88,17 @@ def _summary(run: Run) -> list[object]:
         latest.get("iteration", 0),
         f"{latest.get('total_games', 0):,}",
         readouts.duration(latest.get("total_seconds", 0)),
-        "-" if score is None else f"{score:.0%} against {run.config.eval.opponent}",
-        readouts.rating(latest).replace("+/-", "±"),
+        *(measure.replace("+/-", "±") for measure in measures),
     ]
+
+
+def _summaries(runs: Sequence[Run]) -> str:
+    """A table of the games for two, and one of the games for one."""
+    tables = []
+    for alone, measures in enumerate(_MEASURES):
+        if rows := [_summary(run) for run in runs if curves.is_solo(run) == alone]:
+            tables.append(_table(("run", "game", "iterations", "games", "time", *measures), rows))
+    return "".join(tables)
 
 
 def _time_chart(runs: Sequence[Run]) -> Figure:
@@ -109,7 +125,9 @@ def _opening_board(name: str, openings: Openings | None) -> str:
 
 def strength(runs: Sequence[Run], against: str) -> Figure:
     logged = {name for run in runs for line in run.history for name in line}
-    titles = {name: title for name, title in _STRENGTH.items() if name in logged | {"score"}}
+    if not all(map(curves.is_solo, runs)):
+        logged.add("score")
+    titles = {name: title for name, title in _STRENGTH.items() if name in logged}
     return curves.figure(curves.grouped(runs), titles, against)
 
 
@@ -129,13 +147,12 @@ def _settings(groups: Sequence[curves.Group]) -> str:
 def page(runs: Sequence[Run], openings: Mapping[str, Openings | None], against: str) -> str:
     groups = curves.grouped(runs)
     verdicts = "".join(f"<p><b>{escape(x)}</b></p>" for x in curves.verdicts(groups, against))
-    header = "run", "game", "iterations", "games", "time", "score", "rating (last gain)"
+    rated = "" if all(map(curves.is_solo, runs)) else " A rating compares a run only with itself."
     sections = {
-        "Runs": _table(header, map(_summary, runs)),
+        "Runs": _summaries(runs),
         "Strength": verdicts
         + "<p>A band is a 95% interval: of a run's latest match or, for runs that differ only in "
-        "seed, of their mean. A rating compares a run only with itself.</p>"
-        + _image(strength(runs, against), "Strength"),
+        f"seed, of their mean.{rated}</p>" + _image(strength(runs, against), "Strength"),
         "Losses": _image(curves.figure(groups, _LOSSES, against), "Losses"),
         "Speed": _image(curves.figure(groups, _SPEED, against), "Speed"),
         "Where the time went": "<p>Self-play, training and the gate are one compiled program, so "
@@ -145,6 +162,8 @@ def page(runs: Sequence[Run], openings: Mapping[str, Openings | None], against: 
         "it.</p>" + "".join(_opening_board(*item) for item in openings.items()),
         "Settings" if len(groups) == 1 else "Settings that differ": _settings(groups),
     }
+    if not openings:
+        del sections["Opening values"]
     body = "".join(f"<h2>{title}</h2>\n{content}\n" for title, content in sections.items())
     return (
         '<!doctype html>\n<html lang="en"><meta charset="utf-8">'

@@ -13,9 +13,10 @@ from jzero.games.base import Game, State
 from jzero.games.board import BoardGame, BoardState
 from jzero.games.hex import Hex
 from jzero.games.in_a_row import ConnectFour
-from jzero.views.text import labels, symbol
+from jzero.views.text import cell_labels, has_board, labels, symbol, value
 
 _STEP, _MARGIN = 44, 52
+_LETTER = 6  # the width of one below the board
 
 
 class Mark(NamedTuple):
@@ -27,15 +28,15 @@ def _text(x: float, y: float, text: str, size: int) -> str:
     return f'<text x="{x:.1f}" y="{y + size / 3:.1f}" font-size="{size}">{escape(text)}</text>'
 
 
-def _shade(value: float) -> str:
-    full = np.array((90, 160, 235) if value > 0 else (240, 140, 60))
-    return "rgb({:.0f},{:.0f},{:.0f})".format(*(255 + (full - 255) * min(abs(value), 1)))
+def _shade(worth: float) -> str:
+    full = np.array((90, 160, 235) if worth > 0 else (240, 140, 60))
+    return "rgb({:.0f},{:.0f},{:.0f})".format(*(255 + (full - 255) * min(abs(worth), 1)))
 
 
 def board(game: Game, state: State, marks: Mapping[int, Mark] | None = None) -> str:
     """`marks` is by action. One that is no cell, such as a pass, is listed below the board."""
     states = host.pick(state, None)
-    stones = host.boards(game, states)[0]
+    stones = host.boards(game, states)[0] if has_board(game) else np.zeros((0, 0), int)
     height, width = stones.shape
     slanted = isinstance(game, Hex)
     rise = _STEP * (math.sqrt(3) / 2 if slanted else 1)
@@ -48,7 +49,7 @@ def board(game: Game, state: State, marks: Mapping[int, Mark] | None = None) -> 
         corners = " ".join(f"{x:.1f},{y:.1f}" for x, y in points)
         return f'<polygon points="{corners}" fill="{fill}" stroke="#6b5b3e"/>'
 
-    on_cells, elsewhere = {}, []
+    on_cells, elsewhere = {}, game.caption(host.pick(states, 0)).splitlines()
     for action, mark in (marks or {}).items():
         if isinstance(game, ConnectFour):
             on_cells[(int(np.sum(stones[:, action] == 0)) - 1) * width + action] = mark
@@ -57,7 +58,7 @@ def board(game: Game, state: State, marks: Mapping[int, Mark] | None = None) -> 
         else:
             elsewhere.append(f"{names.name(game, states, action)}: {' '.join(mark.lines)}")
 
-    parts = []
+    parts, written = [], cell_labels(game, state)
     if slanted:  # each edge in the colour of the player who must reach it
         low, high = -0.85, height - 0.15
         corners = [centre(low, low), centre(low, high), centre(high, high), centre(high, low)]
@@ -81,6 +82,9 @@ def board(game: Game, state: State, marks: Mapping[int, Mark] | None = None) -> 
             parts.append(
                 f'{circle} r="17" fill="{"#222" if stone > 0 else "#fff"}" stroke="#222"/>'
             )
+        if written and written[cell]:
+            ink = "#fff" if stone > 0 and not game.piece_symbols else "#222"
+            parts.append(f'<g fill="{ink}">{_text(x, y, written[cell], 14)}</g>')
         if isinstance(game, BoardGame) and cell == state.last:
             parts.append(f'{circle} r="4" fill="#d33"/>')
         lines = on_cells[cell].lines if cell in on_cells else []
@@ -92,6 +96,7 @@ def board(game: Game, state: State, marks: Mapping[int, Mark] | None = None) -> 
     parts += [_text(*centre(r, away - 0.05 * slanted), name, 13) for r, name in enumerate(rows)]
     parts += [_text(*centre(away, c), name, 13) for c, name in enumerate(columns)]
     right, bottom = (edge + _MARGIN + 12 for edge in centre(height - 1, width - 1))
+    right = max([right, *(_LETTER * len(line) for line in elsewhere)])
     parts += [_text(right / 2, bottom - 12 + 16 * i, line, 12) for i, line in enumerate(elsewhere)]
     bottom += 16 * len(elsewhere)
     return (
@@ -104,11 +109,13 @@ def board(game: Game, state: State, marks: Mapping[int, Mark] | None = None) -> 
 
 def analysis(found: Analysis, most: int = 10) -> str:
     """Each candidate shows its prior, q and visits. Blue is good for the player to move."""
-    marks = {}
+    marks, scale = {}, max([1, *(abs(move.q or 0) for move in found.moves)])
     for move in found.moves[:most]:
-        q = "" if move.q is None else f"{move.q:+.2f}"
+        q = "" if move.q is None else value(found.game, move.q, 2)
         lines = [f"{move.prior:.0%}", q, str(move.visits or "")]
-        marks[move.action] = Mark([line for line in lines if line], -(move.q or 0))
+        marks[move.action] = Mark(
+            [line for line in lines if line], (found.worth(move) or 0) / scale
+        )
     return board(found.game, found.state, marks)
 
 

@@ -1,5 +1,7 @@
 """Boards and analyses as plain text."""
 
+from collections.abc import Iterable
+
 import jax
 import numpy as np
 
@@ -9,6 +11,9 @@ from jzero.games.base import Game, State, board_shape, moves_pieces
 from jzero.games.board import BoardGame
 from jzero.games.hex import Hex
 from jzero.games.in_a_row import ConnectFour
+from jzero.games.pgx_chance import Backgammon
+from jzero.records.record import Record
+from jzero.views.readouts import amount
 
 COLOURS = ("Black", "White")
 
@@ -21,7 +26,7 @@ def labels(game: Game, height: int, width: int) -> tuple[list[str], list[str]]:
     """The names of the rows and of the columns, if cells are named by them, as in "e5"."""
     if isinstance(game, ConnectFour):
         return [""] * height, [str(c + 1) for c in range(width)]
-    if names_cells(game):
+    if names_cells(game) and width:
         cells = [game.cell_name(cell) for cell in range(height * width)]
         rows, columns = [x[1:] for x in cells[::width]], [x[:1] for x in cells[:width]]
         if cells == [column + row for row in rows for column in columns]:
@@ -54,6 +59,14 @@ def board(game: Game, state: State) -> str:
     return "\n".join(filter(None, parts))
 
 
+def position(record: Record) -> str:
+    """The board at the end of a record, and what one player has earned."""
+    drawn = board(record.game, host.pick(record.final, 0))
+    if record.game.num_players == 1:
+        return f"{drawn}\nReturn so far: {amount(record.earned)}"
+    return drawn
+
+
 def _grid(game: Game, state: State) -> str:
     stones = host.boards(game, host.pick(state, None))[0]
     height, width = stones.shape
@@ -71,26 +84,45 @@ def _grid(game: Game, state: State) -> str:
             mark = game.action_name(index)[:3]
         return (f"[{mark}]" if index == last else mark).center(room)
 
-    lines = ["   " + "".join(name.center(room) for name in columns)]
+    def heading(names: Iterable[str]) -> str:
+        return "   " + "".join(name.center(room) for name in names)
+
+    lines = [heading(columns)]
     for r, name in enumerate(rows):
         cells = "".join(cell(r * width + c) for c in range(width))
         lines.append("  " * r * slanted + f"{name:>2} {cells}")
+    if isinstance(game, Backgammon):
+        above, below = (heading(map(str, row)) for row in game.point_numbers(state))
+        lines = [above, *lines, below]
     if slanted:
         lines.append("X (Black) joins top and bottom, O (White) left and right")
     return "\n".join(line.rstrip() for line in lines if line.strip())
 
 
+def value(game: Game, number: float, places: int = 3) -> str:
+    """One player's are in the game's own units, of any size."""
+    return amount(number) if game.num_players == 1 else f"{number:+.{places}f}"
+
+
 def analysis(found: Analysis, most: int = 10) -> str:
-    colour = COLOURS[found.to_play]
+    colour, alone = COLOURS[found.to_play], found.game.num_players == 1
     if not found.moves:
-        return f"The game is over: {result(found.value * (1 - 2 * found.to_play))}."
-    verdict = f"{found.proof} for" if found.proof else f"value {found.value:+.3f} for"
-    lines = [f"{colour} to play, {verdict} {colour}"]
-    lines.append(f"{'move':<6}{'prior':>7}{'q':>8}{'visits':>8}")
-    for move in found.moves[:most]:
-        q, proof = "-" if move.q is None else f"{move.q:+.3f}", move.proof or ""
-        lines.append(f"{move.move:<6}{move.prior:>7.3f}{q:>8}{move.visits:>8}  {proof}".rstrip())
-    lines.append("q is the value after the move for the opponent: lower is better")
+        outcome = "" if alone else f": {result(found.value * (1 - 2 * found.to_play))}"
+        return f"The game is over{outcome}."
+    if alone:
+        heading = f"Value {amount(found.value)}: the reward still to come"
+        key = "q is the reward to come from that move on: higher is better"
+    else:
+        heading = f"{colour} to play, {found.proof or f'value {found.value:+.3f}'} for {colour}"
+        key = "q is the value after the move for the opponent: lower is better"
+    moves = found.moves[:most]
+    qs = ["-" if move.q is None else value(found.game, move.q) for move in moves]
+    left, right = max(6, *(len(move.move) for move in moves)), max(8, *(len(q) + 2 for q in qs))
+    lines = [heading, f"{'move':<{left}}{'prior':>7}{'q':>{right}}{'visits':>8}"]
+    for move, q in zip(moves, qs, strict=True):
+        row = f"{move.move:<{left}}{move.prior:>7.3f}{q:>{right}}{move.visits:>8}"
+        lines.append(f"{row}  {move.proof or ''}".rstrip())
+    lines.append(key)
     if len(found.line) > 1:
         lines.append(f"Expected line: {' '.join(found.line)}")
     return "\n".join(lines)

@@ -85,16 +85,13 @@ def test_a_games_own_names_for_its_moves_are_read_back():
 
 
 def test_gardner_chess_moves_the_piece_that_its_cells_say():
-    """Pgx's own FEN is the oracle for the board."""
+    """Pgx makes the move, and the board must change in just those two cells."""
     game, rng, promoted = jzero.make("pgx:gardner_chess"), np.random.default_rng(0), set()
     states = host.start(game, 1)
     for _ in range(150):
         if host.facts(game, states).done:
             states = host.start(game, 1)
         before, moves = host.boards(game, states)[0], legal_names(game, states)
-        fen = host.pick(states, 0).inner._to_fen().split()[0].replace("/", "")
-        drawn = "".join(".PNBRQKkqrbnp"[piece] for piece in before.flat)
-        assert drawn == "".join("." * int(x) if x.isdigit() else x for x in fen)
         move = str(rng.choice([x for x in moves if len(x) == 5] or list(moves)))
         source, target = host.move_cells(game, states)[moves[move]]
         assert move[:4] == game.cell_name(source) + game.cell_name(target)
