@@ -8,7 +8,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jzero.errors import JzeroError, blamed_on
-from jzero.games.base import Game, State, initial_states
+from jzero.games.base import Game, State, examples
 from jzero.search.tree import Evaluate, Evaluation
 
 _TRIAL_BATCH = 13  # unlike the moves of any usual game, so that swapped axes show
@@ -22,15 +22,13 @@ class OwnEvaluator:
 
     def __call__(self, key: Array, states: State) -> Evaluation:
         out = self.function(key, states)
-        return Evaluation(*(None if x is None else jnp.float32(x) for x in out[:3]))
+        return Evaluation(*(None if x is None else jnp.float32(x) for x in out[:3]), unit=out.unit)
 
 
 def checked(game: Game, function: Evaluate) -> OwnEvaluator:
     """Traces the function, and explains what fails."""
     with blamed_on("evaluate(key, states)"):
-        out = jax.eval_shape(
-            lambda: function(jax.random.key(0), initial_states(game, _TRIAL_BATCH))
-        )
+        out = jax.eval_shape(lambda: function(jax.random.key(0), examples(game, _TRIAL_BATCH)))
     if not isinstance(out, Evaluation):
         raise JzeroError(
             f"evaluate must return a jzero.search.Evaluation, not a {type(out).__name__}"

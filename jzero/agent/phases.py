@@ -12,7 +12,7 @@ from jzero.agent.think import combined, think
 from jzero.agent.view import Weights
 from jzero.config import WITH_RAVE, SearchConfig
 from jzero.devices import teams
-from jzero.games.base import State, initial_states
+from jzero.games.base import State, examples
 from jzero.search import play, proofs, reuse
 from jzero.search.loop import Budget
 from jzero.search.rows import NO_NODE
@@ -51,7 +51,7 @@ class Phases(NamedTuple):
     def allocate(self, _: None, __: None, states: State) -> tuple[Tree, Array]:
         """An empty tree, and its room."""
         lanes = len(jax.tree.leaves(states)[0])
-        one = jax.eval_shape(lambda: self._tree(initial_states(self.style.game, lanes), 1))
+        one = jax.eval_shape(lambda: self._tree(examples(self.style.game, lanes), 1))
         fewest, most = _ROWS_ALONE if lanes == 1 else _ROWS_IN_A_BATCH
         rows = _TREE_BYTES // sum(x.size * x.dtype.itemsize for x in jax.tree.leaves(one))
         tree = self._tree(states, min(max(rows, fewest), most))

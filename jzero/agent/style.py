@@ -11,6 +11,7 @@ from jzero.agent.own_evaluator import OwnEvaluator
 from jzero.agent.think import think
 from jzero.agent.view import Agent, Weights
 from jzero.config import NetConfig, SearchConfig, SelfPlayConfig, check_search, option
+from jzero.config.checks import check_search_fits
 from jzero.errors import JzeroError
 from jzero.games.base import Game, State, pick_uniformly
 from jzero.search import SearchOutput, leaves, play
@@ -66,9 +67,12 @@ class Style(NamedTuple):
         if search and search.symmetry and isinstance(self.net, OwnEvaluator):
             raise JzeroError("symmetry averages a network, and this model is a function")
         if isinstance(search, PlayConfig):
+            if self.game.stochastic and search.leaves > 1:
+                raise JzeroError("with chance, a draw follows on the one before: leaves must be 1")
             search = SearchConfig(combine=search.combine)
         if search:
             check_search(search, self.net.heads if self.net else 0)
+            check_search_fits(search, self.game.stochastic, self.game.num_players)
 
     def evaluator(self, weights: Weights) -> Evaluate:
         if self.net is None:

@@ -9,10 +9,10 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from jzero.agent import pie
+from jzero.agent import pie, units
 from jzero.config import NetConfig
 from jzero.errors import JzeroError
-from jzero.games.base import Game, State, as_planes, initial_states, observation_shape
+from jzero.games.base import Game, State, as_planes, example, examples, observation_shape
 from jzero.nets import Network, Prediction, user
 from jzero.nets.heads import ExtraHead
 from jzero.search import Evaluation
@@ -102,15 +102,18 @@ class Agent(NamedTuple):
         return jax.vmap(planes)(states)
 
     def init(self, key: Array) -> Weights:
-        state = jax.tree.map(lambda x: jnp.asarray(x)[None], self.game.init())
+        state = jax.tree.map(lambda x: jnp.asarray(x)[None], example(self.game))
         self.check()
-        return nn.unbox(self.network.init(key, self.observe(state)))
+        weights = nn.unbox(self.network.init(key, self.observe(state)))
+        if self.game.num_players == 1:
+            return {**weights, units.COLLECTION: units.unknown()}
+        return weights
 
     def folded(self, weights: Weights) -> Weights:
         """`weights`, and what inference can work out from them ahead of its many calls."""
         if self.net.module or not self.net.batch_norm:
             return weights
-        seen = self.observe(initial_states(self.game, 1))
+        seen = self.observe(examples(self.game, 1))
         return {**weights, **self.network.apply(weights, seen, mutable=["folded"])[1]}
 
     def evaluator(self, weights: Weights, symmetry: bool = False) -> Evaluate:
@@ -122,9 +125,14 @@ class Agent(NamedTuple):
 
         def evaluate(key: Array, states: State) -> Evaluation:
             out: Any = predict(weights, self.observe(states))
+            unit = None
+            if self.game.num_players == 1:
+                out = units.in_game_units(out, units.of(weights).scale)
+                unit = units.for_search(weights, len(out.value)) if self.game.stochastic else None
             orient = functools.partial(jax.vmap(self.game.orient), states)
+            logits = orient(out.logits)
             return Evaluation(
-                orient(out.logits), out.value, None if out.q is None else orient(out.q)
+                logits, out.value, None if out.q is None else orient(out.q), unit=unit
             )
 
         return evaluate

@@ -43,7 +43,7 @@ def _phases(style: Style, lanes: int) -> tuple[Phases, int]:
     search: Any = style.search
     if isinstance(search, PlayConfig) or search.enhancement not in WITH_RAVE:  # RAVE's k
         style = style._replace(search=dataclasses.replace(search, simulations=1))
-    if lanes > 1 or not isinstance(search, PlayConfig):
+    if lanes > 1 or style.game.stochastic or not isinstance(search, PlayConfig):
         walkers = max(getattr(search, "leaves", 1), 1)
         return Phases(style, walkers, False), min(lanes, jax.local_device_count())
     # One accelerator takes all the leaves that a position has to offer.

@@ -1,6 +1,7 @@
 """Refuses settings that contradict each other."""
 
-from jzero.config.options import WITH_RAVE, Config, SearchConfig
+from jzero.config import schedule
+from jzero.config.options import BUILT_IN_OPPONENTS, WITH_RAVE, Config, SearchConfig
 from jzero.errors import JzeroError
 
 
@@ -32,6 +33,64 @@ def check_search(search: SearchConfig, heads: int) -> None:
         raise JzeroError("a threshold, or a budget in calls, needs search.leaves 1")
 
 
+def check_search_fits(search: SearchConfig, stochastic: bool, players: int) -> None:
+    """Refuses a search that this kind of game cannot have."""
+    if search.policy == "mohex" or search.enhancement in WITH_RAVE:
+        _check_rave(stochastic, players)
+    if stochastic and search.expand_threshold:
+        raise JzeroError(
+            "an expansion threshold takes a move to have one outcome, and this game has chance"
+        )
+
+
+def waits_for_results(config: Config, players: int) -> bool:
+    """Whether a position is trained on only once its game has ended."""
+    return players > 1 and config.loss.td_lambda == 1
+
+
+def check_fits(config: Config, stochastic: bool, players: int) -> None:
+    """Refuses settings that this kind of game cannot have."""
+    check_search_fits(config.search, stochastic, players)
+    alone, selfplay, opponent = players == 1, config.selfplay, config.eval.opponent
+    if uses_rave(config) or (config.eval.games and opponent == "rave" and not alone):
+        _check_rave(stochastic, players)
+    kind = "has chance" if stochastic else "has one player"
+    for clash, cause in (
+        (config.search.proofs, "search.proofs needs sure moves, and a best result that is known"),
+        (config.train.records, "train.records reads lists of moves, each with a winner"),
+        (
+            stochastic and selfplay.reuse_tree,
+            "selfplay.reuse_tree takes a move to have one outcome",
+        ),
+    ):
+        if clash and (stochastic or alone):
+            raise JzeroError(f"{cause}, and {config.game} {kind}")
+    for clash, name in (
+        (config.gate.games, "gate.games"),
+        (config.eval.rating, "eval.rating"),
+        (opponent not in BUILT_IN_OPPONENTS, "eval.opponent"),
+        (config.warm_start.schedule == "adaptive", "an adaptive warm start"),
+        (selfplay.resign or _ever_above(config, "resign", 0), "selfplay.resign"),
+        (selfplay.openings > 1 or _ever_above(config, "openings", 1), "selfplay.openings"),
+        (config.net.heads == 3 and (config.loss.r2 or config.loss.r3), "each of loss.r2 and r3"),
+    ):
+        if clash and alone:
+            raise JzeroError(f"{name} needs an opponent, and {config.game} has one player")
+
+
+def _ever_above(config: Config, name: str, least: float) -> bool:
+    return any(value > least for _, value in schedule.points(config, name))
+
+
+def _check_rave(stochastic: bool, players: int) -> None:
+    if stochastic or players == 1:
+        raise JzeroError(
+            "RAVE takes a move to be as good whenever it is played, which does not hold with "
+            f"{'chance' if stochastic else 'rewards along the way'}; rollouts alone, as in the "
+            "player mcts, work"
+        )
+
+
 def check(config: Config) -> None:
     """Refuses settings that contradict each other."""
     check_search(config.search, config.net.heads)
@@ -51,6 +110,10 @@ def check(config: Config) -> None:
             "a warm start with RAVE has a selection rule of its own, so search.rule must be empty",
         ),
         (warm and train.records, "train.records replaces self-play, so there is no warm start"),
+        (
+            train.records and config.loss.td_lambda < 1,
+            "train.records has no search for loss.td_lambda",
+        ),
         (train.kl_target and train.epochs, "KL control trains on one batch: set train.epochs 0"),
         (train.average == 1, "with train.average 1 the player would never change"),
     ):

@@ -191,6 +191,13 @@ class LossConfig:
     owner: float = option(2.0, "Weight of the owner head's loss")
     l2: float = option(0.0, "Weight of the squared parameters")
     future: float = option(8.0, "Weight of the future head's loss")
+    td_lambda: float = option(
+        1.0,
+        "Under 1, later search values stand in for the result, as in TD(lambda)",
+        0,
+        1,
+        if_absent=1.0,
+    )
     objectives: str = option("", "Your own targets and heads, each as module:Class,name=value")
 
 

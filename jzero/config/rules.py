@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from jzero.config import schedule, stages
-from jzero.config.checks import uses_rave
+from jzero.config.checks import uses_rave, waits_for_results
 from jzero.config.facts import Facts
 from jzero.config.options import BUILT_IN_OPPONENTS, OPTIONS, ScheduleConfig
 from jzero.config.stages import Plan, Stage
@@ -82,8 +82,18 @@ def _search_can_grow(f: Facts) -> bool:
     return _has_stages(f) and _is_gumbel(f) and not f.asked.selfplay.reuse_tree
 
 
+def _is_sure_duel(f: Facts) -> bool:
+    """Two players, and no chance."""
+    return f.game.players == 2 and not f.game.stochastic
+
+
+def _waits_for_results(f: Facts) -> bool:
+    settings = f.asked if "loss.td_lambda" in f.given else f.defaults
+    return waits_for_results(settings, f.game.players)
+
+
 def _has_few_moves(f: Facts) -> bool:
-    recipe = _is_pooled(f) and _search_can_grow(f) and not uses_rave(f.asked)
+    recipe = _is_pooled(f) and _search_can_grow(f) and not uses_rave(f.asked) and _is_sure_duel(f)
     return f.game.actions <= _FEW_MOVES and recipe and not f.device.accelerated
 
 
@@ -145,6 +155,13 @@ def _as_in_model(name: str) -> Callable[[Facts], Any]:
 
 
 def _plan(f: Facts) -> Plan:
+    if not _is_sure_duel(f):
+        plan = (
+            stages.for_card(f.device, f.game.cells)
+            if f.device.accelerated
+            else stages.SHORT_TARGETS
+        )
+        return plan._replace(stages=tuple(x._replace(openings=1, resign=0.0) for x in plan.stages))
     if f.device.accelerated:
         return stages.for_card(f.device, f.game.cells)
     return stages.FEW_MOVES if _has_few_moves(f) else stages.CPU
@@ -234,8 +251,8 @@ RULES = (
     ),
     Rule(
         "openings",
-        "random openings of up to two thirds of a game vary the positions",
-        lambda f: True,
+        "random openings of up to two thirds of a game vary the positions, if chance does not",
+        lambda f: not f.game.stochastic,
         {"selfplay.random_plies": lambda f: min(f.game.length * 2 // 3, 10**4)},
     ),
     Rule(
@@ -316,12 +333,45 @@ RULES = (
         lambda f: f.asked.net.heads == 3 and not (_learns_from_visits(f) or f.asked.train.records),
         {"search.combine": "prior", "loss.value_weight": 4.0, "loss.search_q": 0.25},
     ),
-    Rule("proofs", "exact results make better targets", lambda f: True, {"search.proofs": True}),
+    Rule("proofs", "exact results make better targets", _is_sure_duel, {"search.proofs": True}),
+    Rule(
+        "short-targets",
+        "with chance or one player, the next few moves say more than the game's end",
+        lambda f: not _is_sure_duel(f),
+        {
+            "loss.td_lambda": 0.8,
+            "loss.value_weight": lambda f: 32.0 if f.game.players == 1 else 8.0,
+            "net.owner_head": False,
+            "net.future_head": False,
+            "selfplay.full_every": 1,
+        },
+    ),
+    Rule(
+        "many-moves",
+        "on a CPU, such games need many positions more than they need a deep search",
+        lambda f: not (_is_sure_duel(f) or f.device.accelerated or _learns_from_visits(f)),
+        {
+            "search.simulations": 8,
+            "search.considered": 4,
+            "selfplay.lanes": 256,
+            "selfplay.plies": 16,
+            "train.batch": 512,
+            "train.steps": 16,
+            "train.window": 16,
+        },
+    ),
+    Rule(
+        "one-player",
+        "there is nobody to be rated against",
+        lambda f: f.game.players == 1,
+        {"eval.rating": False},
+    ),
     Rule(
         "rare-scores",
         "with a rating at the usual pace, a built-in opponent soon tells little",
         lambda f: (
             f.asked.eval.rating
+            and f.game.players == 2
             and f.asked.eval.every == f.defaults.eval.every
             and f.asked.eval.opponent.strip().lower() in BUILT_IN_OPPONENTS
         ),
@@ -336,8 +386,8 @@ RULES = (
     ),
     Rule(
         "heavy-rules",
-        "in games such as Go and chess, a match against rollouts takes many minutes",
-        lambda f: not f.game.light_rules,
+        "in games such as Go, chess and those of chance, a match against rollouts takes minutes",
+        lambda f: not (f.game.light_rules and _is_sure_duel(f)),
         {"eval.opponent": "random"},
         with_presets=True,
     ),
@@ -355,7 +405,11 @@ RULES = (
     Rule(
         "whole-games",
         "each lane's share of the buffer must hold the longest game",
-        lambda f: _games_carry_over(f) and _whole_game(f) > f.defaults.train.window,
+        lambda f: (
+            _games_carry_over(f)
+            and _waits_for_results(f)
+            and _whole_game(f) > f.defaults.train.window
+        ),
         {"train.window": _whole_game},
     ),
     Rule(

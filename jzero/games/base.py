@@ -175,8 +175,11 @@ class Game(abc.ABC):
     def playout(self, key: Array, state: State) -> tuple[Array, Array]:
         """Plays uniformly at random to the end.
 
-        Returns the rewards, and bool[2, num_actions]: the actions that each player took.
+        Returns the rewards, and bool[2, num_actions]: the actions that each player took. With one
+        player the rewards are the sum of those on the way.
         """
+        if self.stochastic or self.num_players == 1:
+            return _summed_playout(self, key, state), jnp.zeros((2, self.num_actions), bool)
         draws = jax.random.uniform(key, (self.max_moves,))
 
         def unfinished(carry: tuple[Array, State, Array]) -> Array:
@@ -188,12 +191,28 @@ class Game(abc.ABC):
             action = pick_uniformly(self.legal_actions(state), draws[ply])
             mover = jnp.arange(2) == self.to_play(state)
             played |= mover[:, None] & (jnp.arange(self.num_actions) == action)
-            roll = jax.random.fold_in(key, ply) if self.stochastic else None
-            return ply + 1, advance(self, state, action, roll), played
+            return ply + 1, self.step(state, action), played
 
         first = (jnp.int32(0), state, jnp.zeros((2, self.num_actions), bool))
         _, state, played = jax.lax.while_loop(unfinished, move, first)
         return self.rewards(state), played
+
+
+def _summed_playout(game: Game, key: Array, state: State) -> Array:
+    """Only RAVE reads the actions that were taken, and it does not apply to these games."""
+
+    def unfinished(carry: tuple[Array, State, Array]) -> Array:
+        return ~game.is_terminal(carry[1]) & (carry[0] < game.max_moves)
+
+    def move(carry: tuple[Array, State, Array]) -> tuple[Array, State, Array]:
+        ply, state, total = carry
+        choice_key, chance_key = jax.random.split(jax.random.fold_in(key, ply))
+        action = pick_uniformly(game.legal_actions(state), jax.random.uniform(choice_key))
+        state = advance(game, state, action, chance_key)
+        return ply + 1, state, total + game.rewards(state).astype(jnp.float32)
+
+    first = (jnp.int32(0), state, jnp.zeros(game.num_players))
+    return jax.lax.while_loop(unfinished, move, first)[2]
 
 
 def start(game: Game, key: Array | None = None) -> State:
@@ -264,6 +283,11 @@ def initial_states(game: Game, count: int, key: Array | None = None) -> State:
     if game.stochastic and key is not None:
         return jax.vmap(game.init)(jax.random.split(key, count))
     return jax.tree.map(lambda x: jnp.broadcast_to(x, (count, *jnp.shape(x))), start(game))
+
+
+def examples(game: Game, count: int) -> State:
+    """A batch of starting positions, for where only their shapes matter."""
+    return jax.tree.map(lambda x: jnp.broadcast_to(x, (count, *jnp.shape(x))), example(game))
 
 
 def advance_all(game: Game, states: State, actions: Array, key: Array | None = None) -> State:

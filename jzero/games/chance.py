@@ -1,4 +1,4 @@
-"""Finds randomness in a game's rules, which must have none."""
+"""Finds randomness in a game's rules, other than from the key that a stochastic one is given."""
 
 import contextlib
 import random
@@ -8,7 +8,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jzero.games.base import Game
+from jzero.games.base import Game, example
 
 _TRACES = 8  # in which a generator that the game makes afresh must show itself
 _FORESEEN = "so the search would know every draw to come"
@@ -16,18 +16,20 @@ _FORESEEN = "so the search would know every draw to come"
 
 def find(game: Game) -> str | None:
     """Where the game is random, and what would go wrong; or None."""
-    state, action = jax.eval_shape(game.init), jax.ShapeDtypeStruct((), jnp.int32)
+    state, action = jax.eval_shape(lambda: example(game)), jax.ShapeDtypeStruct((), jnp.int32)
+    key = (jax.eval_shape(jax.random.key, 0),) if game.stochastic else ()
     if any(jnp.issubdtype(x.dtype, jax.dtypes.prng_key) for x in jax.tree.leaves(state)):
         return f"its state holds a PRNG key, {_FORESEEN}"
     of_a_state = ("legal_actions", "is_terminal", "rewards", "to_play", "observe")
-    calls = {"init": (), "step": (state, action), **dict.fromkeys(of_a_state, (state,))}
+    calls = {"init": key, "step": (state, action, *key), **dict.fromkeys(of_a_state, (state,))}
     for method, args in calls.items():
         if _draws_while_traced(game, method, args):
             return (
                 f"{method} draws from np.random or random, which happens only once, when it is "
                 "compiled, so every game would get the same draw"
             )
-        if args and _draws_from_its_arguments(game, method, args):
+        may_draw = game.stochastic and method in ("init", "step")
+        if args and not may_draw and _draws_from_its_arguments(game, method, args):
             return f"{method} calls jax.random with a key from the state, {_FORESEEN}"
     return None
 

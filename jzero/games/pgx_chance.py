@@ -10,6 +10,7 @@ from jzero.games.pgx_games import PgxGame, PgxState
 
 _POWERS = 16  # an empty cell, and the tiles from 2 to 32,768
 _POINTS, _BAR, _OFF, _DICE = slice(24), slice(24, 26), slice(26, 28), slice(28, 34)
+_HOME = 18  # the first of the mover's last six points
 
 
 class Tiles2048(PgxGame):
@@ -49,8 +50,37 @@ class Backgammon(PgxGame):
     stochastic = True
     goal = "Bring your fifteen checkers home, and be first to bear them off."
 
+    def init(self, key: Array | None = None) -> PgxState:
+        return _with_mask(super().init(key), 0)
+
+    def step(self, state: PgxState, action: Array, key: Array | None = None) -> PgxState:
+        """Pgx's mask takes nearly all of its step's time. Left unread, it is never worked out."""
+        return _with_mask(super().step(_with_mask(state, self.num_actions), action, key), 0)
+
+    def legal_actions(self, state: PgxState) -> Array:
+        """As Pgx's mask, which has six ways to pass where one will do."""
+        seen = state.inner.observation
+        points, barred = seen[_POINTS], seen[_BAR][0] > 0
+        own, is_open = points > 0, points >= -1
+        source, target = np.arange(24)[:, None], np.arange(24)[:, None] + np.arange(1, 7)
+        all_home = ~jnp.any(own[:_HOME])
+        bears_off = all_home & ((target == 24) | (source == jnp.argmax(own)))
+        moves = jnp.where(target < 24, is_open[np.minimum(target, 23)], bears_off)
+        moves = jnp.vstack([barred & is_open[:6], ~barred & own[:, None] & moves])
+        moves = (moves & (seen[_DICE] > 0)).ravel()
+        passes = (np.arange(6) == 0) & ~jnp.any(moves)
+        return jnp.concatenate([passes, moves]) & ~self.is_terminal(state)
+
     def rewards(self, state: PgxState) -> Array:
         return jnp.sign(super().rewards(state))
+
+    def observe(self, state: PgxState) -> Array:
+        """Pgx's counts, each as whether it reaches 1, 2 and 3, and by how much it passes that."""
+        seen = state.inner.observation
+        places = [jnp.maximum(seen[_POINTS], 0), jnp.maximum(-seen[_POINTS], 0), seen[24:]]
+        counts = jnp.abs(jnp.concatenate(places))[:, None]
+        levels = [counts >= np.arange(1, 4), jnp.maximum(counts - 3, 0) / 4]
+        return jnp.hstack([x.astype(jnp.float16) for x in levels]).ravel()
 
     def board(self, state: PgxState) -> Array:
         return jnp.sign(self._points(state)).astype(jnp.int8)
@@ -85,7 +115,6 @@ class Backgammon(PgxGame):
             return "pass" if die == 0 else f"pass{die}"
         return f"{'bar' if source == 1 else 26 - source}:{die + 1}"
 
-    def legal_actions(self, state: PgxState) -> Array:
-        """Pgx has six ways to pass, and one will do."""
-        actions = np.arange(self.num_actions)
-        return super().legal_actions(state) & ((actions == 0) | (actions >= 6))
+
+def _with_mask(state: PgxState, size: int) -> PgxState:
+    return state._replace(inner=state.inner.replace(legal_action_mask=jnp.ones(size, bool)))

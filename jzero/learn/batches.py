@@ -7,6 +7,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
+from jzero.agent.units import Units
 from jzero.errors import blamed_on
 from jzero.games.base import Symmetries
 from jzero.learn.objective import Objective
@@ -21,6 +22,7 @@ class Batch(NamedTuple):
     z: Array  # the game's result for the player to move
     weight: Array  # of each position in the means: zero for a slot that only pads the batch
     targets: dict[str, Any]  # by the objective's name
+    units: Units | None = None  # the pool's, with one player
 
 
 def gather(
@@ -29,9 +31,10 @@ def gather(
     """The positions at `index`, with equal weights."""
 
     def one(lane: Array, row: Array, z: Array) -> Batch:
-        game = Trajectory(replay, lane, row, max_moves, z)
+        ahead = None if pool.ages is None else pool.ages[row]
+        game = Trajectory(replay, lane, row, max_moves, z, ahead)
         targets = {x.name: _target(x, game) for x in objectives}
-        return Batch(game.row(0), z, jnp.float32(1), targets)
+        return Batch(game.row(0), z, jnp.float32(1), targets, pool.units)
 
     return jax.vmap(one)(*jnp.divmod(index, replay.used.shape[1]), pool.z[index])
 

@@ -14,6 +14,7 @@ import numpy as np
 from jzero import devices
 from jzero.agent.view import Agent
 from jzero.config import Config
+from jzero.config.checks import waits_for_results
 from jzero.errors import JzeroError
 from jzero.formats.runs import RunFolder
 from jzero.games import make
@@ -24,7 +25,7 @@ from jzero.learn.state import RunState
 from jzero.nets import precision
 
 Record = dict[str, Any]  # one line of metrics.jsonl
-_COUNTS = (*selfplay.Played._fields, "updates", "buffer")
+_COUNTS = (*selfplay.Played._fields, "updates", "buffer", "return_episodes")
 _DEAD_POLICY_WARNINGS = (3, 30, 300, 3000)  # iterations in a row
 _TIME_FOR_MATCHES = 90  # seconds; a shorter run may end before its first
 _FAULTS = {  # the step's own checks, and what it means when one fails
@@ -101,6 +102,8 @@ def _record(metrics: dict[str, np.ndarray], previous: Record) -> Record:
             record[name] = int(value)
         elif name == "blind":
             record |= _dead_policy(value, metrics["updates"], previous)
+        elif name.startswith("return_"):
+            record |= {name: value.item()} if metrics["return_episodes"] else {}
         elif name not in _FAULTS and (metrics["updates"] or not name.endswith("loss")):
             record[name] = value.item()
     record["total_games"] = previous.get("total_games", 0) + record.get("games", 0)
@@ -140,8 +143,10 @@ def _check(config: Config, metrics: dict[str, np.ndarray], iteration: int, saver
 
 def _warn_of_short_ring(config: Config, watcher: Watcher) -> None:
     """The window only grows, so the first is the shortest."""
-    rows, longest = config.train.window * config.selfplay.plies, make(config.game).max_moves
-    if rows < longest and not (config.selfplay.games or config.train.records):
+    game = make(config.game)
+    rows, longest = config.train.window * config.selfplay.plies, game.max_moves
+    carried_over = not (config.selfplay.games or config.train.records)
+    if rows < longest and carried_over and waits_for_results(config, game.num_players):
         watcher.warn(
             f"the replay buffer holds the last {rows} plies of each lane, and a game can last "
             f"{longest}, so long games will lose their openings: raise train.window"

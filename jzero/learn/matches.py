@@ -1,13 +1,14 @@
 """A run's matches, each inside one compiled program: its gate, its score and its duels."""
 
 import dataclasses
+import functools
 from typing import Any
 
 import jax
 from jax import Array
 
 from jzero.agent.style import PURE_MCTS, RAVE_MCTS, Style
-from jzero.agent.table import Tally, contest
+from jzero.agent.table import MeanReturn, Tally, alone, contest
 from jzero.agent.view import Weights
 from jzero.config import Config
 from jzero.games import make
@@ -33,14 +34,17 @@ def gate(config: Config, key: Array, candidate: Weights, current: Weights) -> Ta
     return contest(style.game, key, config.gate.games, mover)
 
 
-def score(config: Config, shared: Shared) -> Tally:
-    """The player's match against the fixed opponent."""
+def score(config: Config, shared: Shared) -> Tally | MeanReturn:
+    """The player's match against the fixed opponent, or its episodes alone."""
     game, settings = make(config.game), config.eval
+    own = Style(game, config.net, config.search if settings.search else None)
+    if game.num_players == 1:
+        judge = functools.partial(own.judge, shared.learner.player)
+        return alone(game, shared.keys().score, settings.games, lambda *turn: judge(*turn).action)
     search = {"rave": RAVE_MCTS, "mcts": PURE_MCTS, "random": None}[settings.opponent]
     opponent = Style(
         game, None, search and dataclasses.replace(search, simulations=settings.simulations)
     )
-    own = Style(game, config.net, config.search if settings.search else None)
 
     def mover(seat: Array, *turn: Any) -> Array:
         return jax.lax.cond(

@@ -14,7 +14,7 @@ from jzero.config import Config, uses_rave
 from jzero.errors import JzeroError
 from jzero.formats.logs import Line
 from jzero.games import make
-from jzero.games.base import initial_states
+from jzero.games.base import examples
 from jzero.learn import selfplay, supervised
 from jzero.learn.state import RunState
 
@@ -63,9 +63,7 @@ def on_device(config: Config, like: RunState) -> Need:
     game, lanes = make(config.game), selfplay.lane_count(config.selfplay)
     searched = devices.per_device(max(lanes, config.gate.games))
     rave, reuse = uses_rave(config), config.selfplay.reuse_tree
-    tree = jax.eval_shape(
-        lambda: new_tree(game, initial_states(game, 1), config.search, rave, reuse)
-    )
+    tree = jax.eval_shape(lambda: new_tree(game, examples(game, 1), config.search, rave, reuse))
     return {
         _BUFFER: _bytes(like.lanes) // lanes * devices.per_device(lanes),
         _TREES: (1 + reuse) * searched * _bytes(tree),

@@ -78,7 +78,7 @@ class ValueTarget(Objective):
     part = "value"
 
     def target(self, game: Trajectory) -> Array:
-        """For the player to move, from -1 to 1."""
+        """For the player to move, from -1 to 1; or, with one player, in the game's units."""
         return game.z
 
     def loss(self, fit: Fit, target: Array) -> Array:

@@ -1,22 +1,13 @@
 """The random openings that self-play's games start from."""
 
-from typing import NamedTuple
-
 import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jzero.agent.table import random_openings
+from jzero.agent.table import Openings, random_openings
 from jzero.config import SelfPlayConfig
-from jzero.games.base import Game, State
+from jzero.games.base import Game
 from jzero.search.tree import Evaluate
-
-
-class Openings(NamedTuple):
-    """One a lane."""
-
-    states: State
-    plies: Array
 
 
 def _draws(
@@ -34,15 +25,17 @@ def _draws(
     return draws, jnp.minimum(plies.astype(jnp.int32), game.max_moves - 1)
 
 
-def _played(game: Game, settings: SelfPlayConfig, draws: Array, plies: Array) -> Openings:
+def _played(
+    game: Game, settings: SelfPlayConfig, key: Array, draws: Array, plies: Array
+) -> Openings:
     most = settings.random_plies if settings.fixed_plan else None
-    return Openings(*random_openings(game, draws, plies, most))
+    return random_openings(game, key, draws, plies, most)
 
 
 def drawn(game: Game, settings: SelfPlayConfig, key: Array, first: Array, fresh: Array) -> Openings:
     """An opening for each lane that is `fresh`."""
     draws, plies = _draws(game, settings, key, first, len(fresh))
-    return _played(game, settings, draws, plies * fresh)
+    return _played(game, settings, key, draws, plies * fresh)
 
 
 def valued_per_lane(settings: SelfPlayConfig) -> int:
@@ -58,7 +51,7 @@ def most_even(
     A lane's candidates have one length, or the shortest would nearly always be chosen.
     """
     draws, plies = _draws(game, settings, key, first, settings.openings * lanes)
-    candidates = _played(game, settings, draws, jnp.tile(plies[:lanes], settings.openings))
+    candidates = _played(game, settings, key, draws, jnp.tile(plies[:lanes], settings.openings))
     lead = jnp.abs(evaluate(key, candidates.states).value).reshape(-1, lanes)
     best = jnp.argmin(lead, 0) * lanes + jnp.arange(lanes)
     return jax.tree.map(lambda x: x[best], candidates)

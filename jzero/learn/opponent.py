@@ -8,10 +8,10 @@ import contextlib
 import logging
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Any
 
 from jzero import devices
 from jzero.agent.style import Style
-from jzero.agent.table import Tally
 from jzero.agent.view import Weights
 from jzero.arena import match, specs
 from jzero.arena.players import Player
@@ -56,8 +56,11 @@ def check(config: Config, warn: Callable[[str], None]) -> None:
             pass
 
 
-def score(config: Config, shared: Shared, compiled: Callable[[Shared], Tally]) -> dict[str, float]:
+def score(config: Config, shared: Shared, compiled: Callable[[Shared], Any]) -> dict[str, float]:
     """The log's entry. An opponent that fails costs that, and not the run."""
+    if make(config.game).num_players == 1:
+        mean, interval, _ = devices.first(compiled(shared))
+        return {"eval_return": float(mean), "eval_return_interval": float(interval)}
     if is_compiled(config):
         wins, draws, _ = devices.first(compiled(shared))
         return {"score": float(wins + draws / 2) / config.eval.games}

@@ -8,7 +8,7 @@ from jzero.agent.think import new_tree
 from jzero.config import Config, override
 from jzero.errors import JzeroError
 from jzero.games import make
-from jzero.games.base import initial_states
+from jzero.games.base import examples
 from jzero.learn import objective
 from jzero.learn.objective import Objective
 from jzero.learn.update import Trainer
@@ -34,7 +34,7 @@ def check(config: Config) -> None:
         game, rule = make(config.game), own_rule.named(config.search.rule)
 
         def scores() -> jax.Array:
-            tree = new_tree(game, initial_states(game, 2), config.search, rave=False, reuse=False)
+            tree = new_tree(game, examples(game, 2), config.search, rave=False, reuse=False)
             return rule(edges_of(tree))
 
         jax.eval_shape(scores)

@@ -7,33 +7,40 @@ import jax.numpy as jnp
 from jax import Array
 
 from jzero.agent.view import Agent
-from jzero.games.base import State, initial_states
+from jzero.games.base import State, examples
 from jzero.learn.replay import BoardMoves, Example, Replay
 from jzero.search import SearchOutput
 
 
 def empty_replay(agent: Agent, lanes: int, rows: int) -> Replay:
     """Shapes only."""
-    seen = jax.eval_shape(lambda: agent.observe(initial_states(agent.game, 1)))
-    actions = agent.game.num_actions
+    seen = jax.eval_shape(lambda: agent.observe(examples(agent.game, 1)))
+    actions, alone = agent.game.num_actions, agent.game.num_players == 1
 
     def ring(dtype: Any, *shape: int) -> Any:
         return jax.ShapeDtypeStruct((lanes, rows, *shape), dtype)
 
-    examples = Example(
+    stored = Example(
         observation=ring(seen.dtype, *seen.shape[1:]),
         legal=ring(bool, actions),
         played=ring(bool, actions),
         policy=ring(jnp.float16, actions),
         searched=ring(bool, actions),
-        action_values=ring(jnp.float16, actions),
+        action_values=ring(jnp.float32 if alone else jnp.float16, actions),
         value=ring(jnp.float32),
         sampled=ring(bool),
         scored=ring(bool),
         sign=ring(jnp.float32),
     )
     moves = BoardMoves(ring(jnp.int16), ring(jnp.int16, actions)) if agent.net.owner_head else None
-    return Replay(examples, used=ring(bool), ends=ring(bool), result=ring(jnp.float32), moves=moves)
+    return Replay(
+        stored,
+        used=ring(bool),
+        ends=ring(bool),
+        result=ring(jnp.float32),
+        moves=moves,
+        earned=ring(jnp.float32) if alone else None,
+    )
 
 
 def example(

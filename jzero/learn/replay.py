@@ -1,6 +1,7 @@
 """The replay buffer: a ring of rows for each lane, written one ply at a time.
 
-A position is stored when it is played, and can be sampled once its game has ended.
+A position is stored when it is played, and can be sampled once its game has ended; or at once,
+if the search's later values stand in for the result.
 """
 
 from typing import NamedTuple
@@ -10,6 +11,10 @@ import jax.numpy as jnp
 from jax import Array
 
 from jzero import devices
+from jzero.agent import units
+from jzero.agent.table import MeanReturn
+from jzero.agent.units import Units
+from jzero.learn import returns
 
 PER_ACTION = ("legal", "played", "policy", "searched", "action_values")  # of an `Example`
 MOST_OWNED_ACTIONS = 2**15 - 1  # `BoardMoves` holds actions as int16
@@ -43,16 +48,20 @@ class Replay(NamedTuple):
     examples: Example
     used: Array  # bool: whether the lane played in this row
     ends: Array  # bool: whether the move ended the game
-    result: Array  # for Black, where it did
+    result: Array  # for Black, where it did. With one player, what the move paid
     moves: BoardMoves | None = None
+    earned: Array | None = None  # with one player: the episode's sum, up to and with this move
 
 
 class Pool(NamedTuple):
     """The positions of one device that can be sampled, as indices into lanes * rows."""
 
-    z: Array  # [lanes * rows]: the result for the player to move
+    z: Array  # [lanes * rows]: the result for the player to move, or the lambda-return
     ready: Array  # bool[lanes * rows]
     size: Array
+    ages: Array | None = None  # [rows]: the rows written since, if games in progress are sampled
+    units: Units | None = None  # that fit these positions, with one player
+    returns: MeanReturn | None = None  # of the episodes that end among them
 
 
 def store(replay: Replay, row: Array, entry: Replay) -> Replay:
@@ -65,23 +74,55 @@ def store(replay: Replay, row: Array, entry: Replay) -> Replay:
 
 
 def pool(
-    replay: Replay, next_row: Array, max_rows: Array | None = None, max_positions: int = 0
+    replay: Replay,
+    next_row: Array,
+    max_rows: Array | None = None,
+    max_positions: int = 0,
+    td_lambda: float = 1.0,
 ) -> Pool:
-    """Gives each row the result of the next ending in its lane, if there has been one."""
+    """Gives each row the result of the next ending in its lane, if there has been one.
+
+    With a `td_lambda` under 1, or with one player, every row gets its lambda-return instead.
+    """
     rows = replay.used.shape[1]
     age = jnp.arange(rows)
     newest_first = (next_row - 1 - age) % rows  # its own inverse
     used, ends, result = (x.T[newest_first] for x in (replay.used, replay.ends, replay.result))
-    ending = jax.lax.cummax(jnp.where(used & ends, age[:, None], -1))  # its age
-    ready = used & (ending >= 0)
-    result = jnp.where(ending >= 0, jnp.take_along_axis(result, jnp.maximum(ending, 0), 0), 0)
+    plies = None
+    if td_lambda < 1 or replay.earned is not None:
+        values = (replay.examples.value * replay.examples.sign).T[newest_first]
+        plies = returns.Plies(used, used & ends, result, values)
+        ready, result = used, returns.lambda_returns(plies, td_lambda)
+    else:
+        ending = jax.lax.cummax(jnp.where(used & ends, age[:, None], -1))  # its age
+        ready = used & (ending >= 0)
+        result = jnp.where(ending >= 0, jnp.take_along_axis(result, jnp.maximum(ending, 0), 0), 0)
     if max_rows is not None:
         ready &= (age < max_rows)[:, None]
     if max_positions:
         in_row = devices.total(jnp.sum(ready, axis=1))
         ready &= (jnp.cumsum(in_row) - in_row < max_positions)[:, None]
     ready, result = ready[newest_first].T, result[newest_first].T
-    return Pool((result * replay.examples.sign).ravel(), ready.ravel(), jnp.sum(ready))
+    found = Pool((result * replay.examples.sign).ravel(), ready.ravel(), jnp.sum(ready))
+    if plies is None:
+        return found
+    found = found._replace(ages=newest_first)
+    if replay.earned is None:
+        return found
+    return _with_sums(found, replay.earned, replay.ends, returns.surprises(plies)[newest_first].T)
+
+
+def _with_sums(pool: Pool, earned: Array, ends: Array, surprises: Array) -> Pool:
+    """Adds what one player's pool says of the game's sums."""
+    earned, ends, surprises = (x.ravel() for x in (earned, ends, surprises))
+
+    def largest(x: Array) -> Array:
+        return devices.largest(jnp.max(x, where=pool.ready, initial=0))
+
+    squares, size = devices.total((jnp.sum(surprises**2, where=pool.ready), pool.size))
+    luck = jnp.sqrt(squares / jnp.maximum(size, 1))
+    fitting = units.wanted(largest(earned) + largest(-earned), largest(jnp.abs(pool.z)), luck)
+    return pool._replace(units=fitting, returns=MeanReturn.of(earned, pool.ready & ends))
 
 
 def in_order(pool: Pool) -> Array:

@@ -15,6 +15,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jzero import devices
+from jzero.agent.table import Openings
 from jzero.agent.think import Boost, new_tree, think
 from jzero.agent.view import Agent, Weights
 from jzero.config import (
@@ -26,15 +27,17 @@ from jzero.config import (
     WarmStartConfig,
     check_search,
 )
+from jzero.config.checks import check_search_fits
 from jzero.games import make
-from jzero.games.base import State, choose, initial_states
+from jzero.games.base import State, advance_all, choose, examples, initial_states
 from jzero.learn import openings, recording
 from jzero.learn import replay as buffer
-from jzero.learn.openings import Openings
 from jzero.learn.replay import Pool, Replay
 from jzero.search import SearchOutput
 from jzero.search.reuse import subtree
 from jzero.search.tree import Tree
+
+_RESIGN, _START, _ROLL = 2**31, 2**31 + 2, 2**31 + 3  # parts of a ply's key for chance
 
 
 class Games(NamedTuple):
@@ -44,6 +47,7 @@ class Games(NamedTuple):
     ply: Array
     number: Array  # games that the lane has finished in this iteration, or in all if they go on
     tree: Tree | None  # kept only for tree reuse
+    earned: Array | None = None  # with one player: the episode's sum so far
 
 
 class Played(NamedTuple):
@@ -86,6 +90,7 @@ class SelfPlay:
 
     def __post_init__(self) -> None:
         check_search(self.search, self.agent.net.heads)
+        check_search_fits(self.search, self.agent.game.stochastic, self.agent.game.num_players)
 
     @classmethod
     def of(cls, config: Config) -> "SelfPlay":
@@ -104,18 +109,21 @@ class SelfPlay:
         return self.settings.plies
 
     def new_games(self, lanes: int | None = None) -> Games:
-        """This device's lanes, at the starting position."""
+        """This device's lanes, at the starting position. One with chance is drawn at the first ply."""
         game, lanes, tree = self.agent.game, lanes or devices.own_share(self.lanes), None
-        states, zeros = initial_states(game, lanes), jnp.zeros(lanes, jnp.int32)
+        states, zeros = examples(game, lanes), jnp.zeros(lanes, jnp.int32)
         if self.settings.reuse_tree:
             warm = self.warm_start.schedule != "off" and self.warm_start.enhancement in WITH_RAVE
             rave = warm or self.search.enhancement in WITH_RAVE
             tree = new_tree(game, states, self.search, rave, reuse=True)
-        return Games(states, zeros, zeros, tree)
+        return Games(
+            states, zeros, zeros, tree, jnp.zeros(lanes) if game.num_players == 1 else None
+        )
 
     def new_replay(self, window: int) -> Replay:
         """An empty buffer for this device's lanes, which keeps the last `window` iterations."""
-        if window < (least := -(-self.agent.game.max_moves // self.rows)):
+        game = self.agent.game
+        if window < (least := -(-game.max_moves // self.rows)) and game.num_players > 1:
             message = "warning: with a window under %d, the longest games lose their first moves"
             logging.getLogger("jzero").warning(message, least)
         shapes = recording.empty_replay(
@@ -133,9 +141,14 @@ class SelfPlay:
         replay: Replay,
         max_rows: Array | None = None,
         max_positions: int = 0,
+        td_lambda: float = 1.0,
     ) -> Pool:
-        """The positions whose games have ended, once `iteration` is played; or only the newest."""
-        return buffer.pool(replay, self.first_row(iteration + 1, replay), max_rows, max_positions)
+        """The positions whose games have ended, once `iteration` is played; or only the newest.
+
+        With a `td_lambda` under 1, or with one player, those of games in progress too.
+        """
+        next_row = self.first_row(iteration + 1, replay)
+        return buffer.pool(replay, next_row, max_rows, max_positions, td_lambda)
 
     def play(
         self,
@@ -196,7 +209,7 @@ class Outcome(NamedTuple):
 
     states: State
     ends: Array
-    result: Array  # for Black, and zero until the game ends
+    result: Array  # for Black, and zero until the game ends. With one player, what it paid
 
 
 class _Progress(NamedTuple):
@@ -216,7 +229,7 @@ def _plies(now: Round, key: Array, games: Games, replay: Replay) -> tuple[Games,
         chance_key, search_key = keys[t]
         games = start_games(now, chance_key, games, t, totals.games)
         out, proven = search(now, search_key, games, is_full_ply(now, t) if full is None else full)
-        outcome = outcome_of(now, games, out.action)
+        outcome = outcome_of(now, games, out.action, chance_key)
         outcome = with_resigning(now, chance_key, games, out.value, outcome)
         row = record(now, games, out, proven, outcome)
         replay = buffer.store(replay, first_row + t, row)
@@ -281,15 +294,19 @@ def stock_of_openings(now: Round, key: Array) -> Openings | None:
 
 def start_games(now: Round, key: Array, games: Games, t: Array, ended: Array) -> Games:
     """Gives each game that is about to start its opening. `ended` counts the iteration's games."""
-    settings, fresh = now.settings, games.ply == 0
+    game, settings, fresh = now.agent.game, now.settings, games.ply == 0
     if not settings.random_plies:
-        return games
+        if not game.stochastic:
+            return games
+        states = initial_states(game, len(fresh), jax.random.fold_in(key, _START))
+        return games._replace(states=choose(fresh, states, games.states))
     if now.stock is None:
         first = (now.iteration == 0) & (t == 0)
-        states, plies = openings.drawn(now.agent.game, settings, key, first, fresh)
+        states, plies, earned = openings.drawn(game, settings, key, first, fresh)
     else:
-        states, plies = openings.dealt(now.stock, fresh, ended)
-    return games._replace(states=choose(fresh, states, games.states), ply=games.ply + fresh * plies)
+        states, plies, earned = openings.dealt(now.stock, fresh, ended)
+    states, earned = choose(fresh, (states, earned), (games.states, games.earned))
+    return games._replace(states=states, ply=games.ply + fresh * plies, earned=earned)
 
 
 def is_full_ply(now: Round, t: Array) -> Array:
@@ -324,13 +341,15 @@ def search(
     return fast() if is_full is False else jax.lax.cond(is_full, fully, fast)
 
 
-def outcome_of(now: Round, games: Games, actions: Array) -> Outcome:
-    """A game that reaches `max_moves` unfinished ends as a draw."""
+def outcome_of(now: Round, games: Games, actions: Array, key: Array | None = None) -> Outcome:
+    """A game that reaches `max_moves` unfinished ends as a draw, or with the sum that it has."""
     game = now.agent.game
-    after = jax.vmap(game.step)(games.states, actions)
+    key = jax.random.fold_in(key, _ROLL) if game.stochastic and key is not None else None
+    after = advance_all(game, games.states, actions, key)
     over = jax.vmap(game.is_terminal)(after) | (games.ply + 1 >= game.max_moves)
     ends = now.playing(games) & over
-    return Outcome(after, ends, jax.vmap(game.rewards)(after)[:, 0] * ends)
+    counts = ends if games.earned is None else now.playing(games)
+    return Outcome(after, ends, jax.vmap(game.rewards)(after)[:, 0] * counts)
 
 
 def with_resigning(now: Round, key: Array, games: Games, value: Array, outcome: Outcome) -> Outcome:
@@ -338,7 +357,7 @@ def with_resigning(now: Round, key: Array, games: Games, value: Array, outcome: 
     if not (chance := now.settings.resign):
         return outcome
     resigns = now.playing(games) & ~outcome.ends & (value < HOPELESS)
-    resigns &= jax.random.bernoulli(jax.random.fold_in(key, 2**31), chance, value.shape)
+    resigns &= jax.random.bernoulli(jax.random.fold_in(key, _RESIGN), chance, value.shape)
     for_black = 2.0 * jax.vmap(now.agent.game.to_play)(games.states) - 1
     result = jnp.where(resigns, for_black, outcome.result)
     return outcome._replace(ends=outcome.ends | resigns, result=result)
@@ -349,7 +368,8 @@ def record(now: Round, games: Games, out: SearchOutput, proven: Array, outcome: 
     active = now.playing(games)
     seen = recording.example(now.agent, games.states, out, now.sampled(games), active, proven)
     moves = recording.moves_of(now.agent, games.states, out.action)
-    return Replay(seen, active, outcome.ends, outcome.result, moves)
+    earned = None if games.earned is None else games.earned + outcome.result
+    return Replay(seen, active, outcome.ends, outcome.result, moves, earned)
 
 
 def move_on(now: Round, games: Games, out: SearchOutput, outcome: Outcome) -> Games:
@@ -357,10 +377,11 @@ def move_on(now: Round, games: Games, out: SearchOutput, outcome: Outcome) -> Ga
     goes_on = now.playing(games) & ~outcome.ends
     reuse = now.settings.reuse_tree
     return Games(
-        states=choose(goes_on, outcome.states, initial_states(now.agent.game, len(now.lane))),
+        states=choose(goes_on, outcome.states, examples(now.agent.game, len(now.lane))),
         ply=jnp.where(goes_on, games.ply + 1, 0),
         number=games.number + outcome.ends,
         tree=subtree(out.search_tree, out.action, goes_on) if reuse else None,
+        earned=None if games.earned is None else goes_on * (games.earned + outcome.result),
     )
 
 

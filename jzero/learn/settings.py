@@ -23,13 +23,14 @@ from jzero.config import (
     resolution,
     schedule,
 )
+from jzero.config.checks import check_fits
 from jzero.config.facts import Device, Facts, GameFacts, StartingModel
 from jzero.config.resolution import PLAIN, Layer, Resolved, Source
 from jzero.config.values import nested, overruled_schedules
 from jzero.errors import JzeroError
 from jzero.formats import checkpoints, configs
 from jzero.games import checked, checker, make
-from jzero.games.base import Game, initial_states, observation_shape
+from jzero.games.base import Game, examples, observation_shape
 from jzero.learn import opponent, plugged, recording, stages, transfer
 from jzero.learn.replay import MOST_OWNED_ACTIONS
 from jzero.learn.selfplay import SelfPlay
@@ -66,6 +67,7 @@ def with_sources(
         resolved = _settled(resolution.resolve(facts, layers), 0)
     config, game = resolved.config, make(resolved.config.game)
     check(config)
+    check_fits(config, game.stochastic, game.num_players)
     Agent(game, config.net).check()
     plugged.check(config)
     if config.net.owner_head and game.num_actions > MOST_OWNED_ACTIONS:
@@ -149,16 +151,25 @@ def _game_facts(game: Game) -> GameFacts:
         name=game.name,
         actions=game.num_actions,
         cells=cells,
-        length=min(cells if cells > 1 else checker.longest_random_game(game), game.max_moves),
+        length=min(_length(game, cells), game.max_moves),
         max_moves=game.max_moves,
         moves_on_grid=game.action_grid is not None,
         has_border=has_border(game),
         in_a_row=has_winning_rows(game),
-        light_rules=proofs.is_light(game, jax.eval_shape(lambda: initial_states(game, 1))),
+        light_rules=proofs.is_light(game, jax.eval_shape(lambda: examples(game, 1))),
         fits_owner_head=game.action_grid is not None and game.num_actions <= MOST_OWNED_ACTIONS,
         smaller_boards={x: min(make(x).action_grid or [0]) for x in game.smaller_boards()},
         row_bytes=row_bytes,
+        features=math.prod(shape),
+        stochastic=game.stochastic,
+        players=game.num_players,
     )
+
+
+def _length(game: Game, cells: int) -> int:
+    if game.stochastic:  # no rule asks, since it needs no openings
+        return game.max_moves
+    return cells if cells > 1 and game.num_players > 1 else checker.longest_random_game(game)
 
 
 def _starting_model(name: str) -> StartingModel | None:
@@ -252,6 +263,8 @@ def _check_changes(saved: Config, config: Config, edited: Config) -> None:
                 f"{change.new!r}, which would not fit {part}; {undo}{_NEW_RUN}"
             )
     check(config)
+    game = make(config.game)
+    check_fits(config, game.stochastic, game.num_players)
     plugged.check(config)
     if added := plugged.added_heads(saved, config):
         raise JzeroError(f"resuming cannot add the head {added[0]} to the network; {_NEW_RUN}")

@@ -7,6 +7,7 @@ import numpy as np
 from jax import Array
 
 from jzero.config import Config, schedule
+from jzero.config.checks import waits_for_results
 from jzero.games.base import choose
 from jzero.learn import matches, regimes
 from jzero.learn import replay as buffer
@@ -38,6 +39,9 @@ def step(config: Config, state: RunState) -> tuple[RunState, Metrics]:
         else:
             del metrics["default_lead"]
         pool = _recent(config, selfplay, iteration, replay)
+        if pool.returns is not None:
+            del metrics["black_wins"], metrics["draws"]
+            metrics |= {f"return_{name}": x for name, x in pool.returns._asdict().items()}
 
     rate = learning_rate(config, iteration)
     trained, losses = regimes.train(Trainer.of(config), keys.train, rate, learner, replay, pool)
@@ -59,10 +63,11 @@ def step(config: Config, state: RunState) -> tuple[RunState, Metrics]:
 def _recent(config: Config, selfplay: SelfPlay, iteration: Array, replay: Replay) -> Pool:
     """Early games soon become useless, so the window starts small and grows with the run."""
     rows = jnp.ceil(config.train.recent * (config.schedule.start + iteration) + 1) * selfplay.rows
-    if not config.selfplay.games:  # the newest rows hold games in progress
+    whole_games = waits_for_results(config, selfplay.agent.game.num_players)
+    if whole_games and not config.selfplay.games:  # the newest rows hold games in progress
         longest = selfplay.agent.game.max_moves
         rows += longest if longest > _LONG_GAME else longest // 2
-    return selfplay.pool(iteration, replay, rows, config.train.max_positions)
+    return selfplay.pool(iteration, replay, rows, config.train.max_positions, config.loss.td_lambda)
 
 
 def learning_rate(config: Config, iteration: Array) -> Array:

@@ -23,6 +23,7 @@ class Trajectory:
     _row: Array
     _max_moves: int
     z: Array  # the game's result, for the player to move at ply 0
+    _ahead: Array | None = None  # the plies stored after ply 0, if the game may be in progress
 
     @property
     def plies(self) -> Array:
@@ -43,9 +44,10 @@ class Trajectory:
 
     @functools.cached_property
     def live(self) -> Array:
-        """bool[T]: whether the ply belongs to this game."""
+        """bool[T]: whether the ply belongs to this game, and has been played."""
         ends = self._at(self._replay.ends, self.plies)
-        return jnp.cumsum(ends) == ends
+        live = jnp.cumsum(ends) == ends
+        return live if self._ahead is None else live & (self.plies <= self._ahead)
 
     @property
     def length(self) -> Array:

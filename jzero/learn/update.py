@@ -11,6 +11,7 @@ import optax
 from jax import Array
 
 from jzero import devices
+from jzero.agent import units
 from jzero.agent.view import Agent, Weights
 from jzero.config import Config, LossConfig, TrainConfig
 from jzero.errors import blamed_on
@@ -139,6 +140,9 @@ class Trainer:
 
         Float16 takes the largest loss scale at which no gradient overflows, unless one is given.
         """
+        if batch.units is not None:
+            goal = jax.tree.map(lambda x: x[0], batch.units)
+            learner = learner._replace(weights=units.following(learner.weights, goal))
         params = learner.weights["params"]
         # The product loss needs the means over all devices before anything is differentiated, so
         # the chain rule is applied in two halves.
@@ -175,8 +179,16 @@ class Trainer:
             mutable=["batch_stats"],
             rngs={"dropout": key},
         )
+        scale = None
+        if self.agent.game.num_players == 1:  # errors in value count as shares of the scale
+            scale = jnp.where(units.of(weights).scale > 0, units.of(weights).scale, 1)
+            out = units.in_game_units(out, scale)
         fit = Fit(out, batch.examples, batch.z, params)
         found = {x.name: _loss(x, fit, batch.targets[x.name]) for x in self.terms}
+        if scale is not None:
+            found |= {
+                x.name: found[x.name] / scale**2 for x in self.terms if x.part in ("value", "q")
+            }
         sums = {name: jnp.sum(x * batch.weight) for name, x in found.items()}
         return sums, (statistics, _blindness(seen, out.logits))
 

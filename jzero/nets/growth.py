@@ -36,7 +36,7 @@ def grow(saved: Arrays, fresh: Arrays) -> Arrays:
         return new.reshape(shape)
 
     def fits(name: str) -> bool:
-        if name not in fresh:
+        if name not in fresh or not saved[name].ndim:
             return False
         old, new = saved[name].shape, fresh[name].shape
         if not per_cell and re.match(f"params:{_PER_ACTION}_output:", name):

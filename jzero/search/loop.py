@@ -38,6 +38,8 @@ class Method(NamedTuple):
     # (tree, edge) -> tree, in which a lane's later walkers see that the edge was taken. With it
     # they may share a path, and `select` makes their choice at the root too.
     reserve: walks.Reserve | None = None
+    # (tree, edge) -> node [W]: where this visit leads. Walkers that share a path don't use it.
+    follow: walks.Follow = walks.only_child
 
 
 class Budget(NamedTuple):
@@ -157,7 +159,7 @@ def _to_leaves(
             sent = (first != NO_MOVE) & (place < due[lane_of(len(first), len(due))])
             first = jnp.maximum(first, 0)
         edge = only(Edge(jnp.zeros_like(first), first), sent)
-        edge = walks.descend(tree, method.select, edge, max_depth, budget.longest)
+        edge = walks.descend(tree, method.select, method.follow, edge, max_depth, budget.longest)
     return tree, _Descent(first, edge, depth, *method.probe(tree, edge))
 
 

@@ -16,7 +16,7 @@ from jzero.search import proofs, simulation, traps
 from jzero.search.loop import Budget, Counts, search
 from jzero.search.rows import NO_NODE, add, read
 from jzero.search.selection import best_open
-from jzero.search.tree import Edges, Evaluate, Rules, Tree, edges_of
+from jzero.search.tree import Edges, Evaluate, Rules, Tree, comparable, edges_of, has_chance
 from jzero.search.walks import Edge
 
 LONGEST_LINE = 128
@@ -90,9 +90,10 @@ def deepen(
     active: Array,
 ) -> tuple[Tree, Counts]:
     """A lane stops early if its position is solved or its tree is full."""
+    assert budget.walkers == 1 or not has_chance(game)
 
     def select(tree: Tree, node: Array, depth: Array) -> Array:
-        edges = edges_of(tree, node)
+        edges = comparable(tree, node)
         return best_open(edges, _scores(tuning, has_q, edges))
 
     def select_root(tree: Tree, spent: Array) -> Array:
@@ -127,16 +128,27 @@ def choice(edges: Edges) -> Array:
 
 def conclude(tree: Tree) -> tuple[Array, Array]:
     """The move to play and the root's value."""
-    root = edges_of(tree)
-    return choice(root), proofs.bounded(_worth(root), proofs.settled(root))
+    root = comparable(tree)
+    if tree.seeds is None:
+        action = choice(root)
+    else:  # the values hold luck, which the visits weigh against the prior
+        action = best_open(root, root.visits + 0.25 * (root.values + root.prior))
+    if tree.units is not None:
+        return action, _worth(edges_of(tree))
+    return action, proofs.bounded(_worth(root), proofs.settled(root))
 
 
 def expected_line(game: Rules, tree: Tree, first: Array) -> Array:
-    """[B, LONGEST_LINE]: `first` and the best moves after it that the search has seen, then -1."""
+    """[B, LONGEST_LINE]: `first` and the best moves after it that the search has seen, then -1.
+
+    With chance, what comes next depends on the outcome, so the line is `first` alone.
+    """
+    if has_chance(game):
+        return jnp.where(jnp.arange(LONGEST_LINE) == 0, first[:, None], -1)
 
     def extend(carry: tuple[Any, ...]) -> tuple[Any, ...]:
         node, ply, line, last = carry
-        edges = edges_of(tree, node)
+        edges = comparable(tree, node)
         action = jnp.where(ply == 0, first, choice(edges))
         seen = (ply == 0) | read(edges.proven | (edges.visits > 0), action)
         going = (node != NO_NODE) & seen

@@ -1,4 +1,4 @@
-"""jzero's own policies for two-player games, and how they turn a tree into a move."""
+"""jzero's own policies, and how they turn a tree into a move."""
 
 import functools
 from collections.abc import Callable
@@ -14,7 +14,17 @@ from jzero.search import proofs as exact
 from jzero.search.loop import Budget, Counts, search
 from jzero.search.rows import read
 from jzero.search.selection import Rule, best_legal, best_open
-from jzero.search.tree import Edges, Evaluate, Rules, Tree, edges_of, empty_tree
+from jzero.search.tree import (
+    Edges,
+    Evaluate,
+    Rules,
+    Tree,
+    can_prove,
+    comparable,
+    edges_of,
+    empty_tree,
+    has_chance,
+)
 
 
 class SearchOutput(NamedTuple):
@@ -92,7 +102,7 @@ class _Search(NamedTuple):
         self, key: Array, tree: Tree, select_root: Callable[[Edges, Array], Array], rule: Rule
     ) -> tuple[Tree, Counts]:
         def select(tree: Tree, node: Array, depth: Array) -> Array:
-            edges = edges_of(tree, node)
+            edges = comparable(tree, node)
             return (best_open if self.proofs else best_legal)(edges, rule(edges))
 
         def demand(tree: Tree) -> Array:
@@ -105,7 +115,7 @@ class _Search(NamedTuple):
             self.game,
             self.evaluate,
             self.threshold,
-            lambda tree, spent: select_root(edges_of(tree), spent),
+            lambda tree, spent: select_root(comparable(tree), spent),
             select,
             simulation.mean_worth if self.proofs else None,
         )
@@ -168,8 +178,10 @@ def puct_policy(
       temperature: for all lanes or for each. Zero plays the most visited move.
       tree: one from `new_tree` or `subtree` to go on from. With it, the budget may be traced.
       active: bool[B], the lanes to search. A finished game is never searched.
-      proofs: back up exact results. A lane stops once its position is solved.
+      proofs: back up exact results. A lane stops once its position is solved. With chance or one
+        player nothing is proven.
     """
+    proofs = proofs and can_prove(game)
     root_key, noise_key, search_key, move_key = jax.random.split(key, 4)
     budget = make_budget(simulations, calls, expand_threshold)
     task = _Search(game, states, evaluate, budget, expand_threshold, proofs, tree, active)
@@ -185,7 +197,8 @@ def puct_policy(
     root = edges_of(tree)
     visits = jnp.where(root.proven, 0, root.visits)
     weights = _normalise(visits, legal)
-    most_visited = best_open(root, visits + 0.25 * jnp.nan_to_num(root.values))
+    tie_break = root.values if tree.units is None else comparable(tree).values
+    most_visited = best_open(root, visits + 0.25 * jnp.nan_to_num(tie_break))
     tau = jnp.broadcast_to(temperature, most_visited.shape)[:, None]
     share = visits / jnp.maximum(jnp.max(visits, -1, keepdims=True), 1)
     probs = jnp.where(
@@ -240,6 +253,7 @@ def gumbel_policy(
 
     The other arguments are those of `puct_policy`.
     """
+    proofs = proofs and can_prove(game)
     root_key, noise_key, search_key = jax.random.split(key, 3)
     budget = make_budget(simulations, calls, expand_threshold)
     if not isinstance(steps := budget.amount, int):
@@ -251,9 +265,10 @@ def gumbel_policy(
     gumbel = jnp.asarray(gumbel_scale)[..., None] * jax.random.gumbel(noise_key, legal.shape)
     candidates = jnp.minimum(jnp.sum(edges_of(tree).open, -1), considered)
     schedule = jnp.asarray(halving.schedule(considered, steps, budget.walkers))
+    tuning: Any = {"has_q": has_q, "value_scale": value_scale, "chance": has_chance(game)}
 
     def scores(edges: Edges) -> Array:
-        return gumbel + selection.improved_logits(edges, has_q, value_scale)
+        return gumbel + selection.improved_logits(edges, **tuning)
 
     def select_root(edges: Edges, spent: Array) -> Array:
         next_steps = jnp.sum(spent, -1, keepdims=True) + jnp.arange(budget.walkers)
@@ -262,12 +277,13 @@ def gumbel_policy(
             return halving.several(edges, scores(edges), spent, levels).ravel()
         return halving.best_of_level(edges, scores(edges), spent, levels[:, 0], proofs)
 
-    rule = functools.partial(selection.gumbel_interior, has_q=has_q, value_scale=value_scale)
+    rule = functools.partial(selection.gumbel_interior, **tuning)
     tree, counts = task.grow(search_key, tree, select_root, rule)
 
     root = edges_of(tree)
-    action = halving.best_of_level(root, scores(root), counts.spent, counts.spent.max(-1), proofs)
-    weights = _normalise(jax.nn.softmax(selection.improved_logits(root, has_q, value_scale)), legal)
+    seen = root if tree.units is None else comparable(tree)
+    action = halving.best_of_level(seen, scores(seen), counts.spent, counts.spent.max(-1), proofs)
+    weights = _normalise(jax.nn.softmax(selection.improved_logits(seen, **tuning)), legal)
     visited = _normalise(weights * (root.visits > 0), legal)
     value = jnp.sum(visited * root.values, -1)
     if proofs:

@@ -8,6 +8,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from jzero.errors import JzeroError
+from jzero.search import outcomes
 from jzero.search.rows import NO_NODE, best, read, write
 from jzero.search.tree import BLANK, Rules, Tree, empty_tree
 
@@ -28,6 +29,8 @@ def subtree(tree: Tree, action: Array, keep: Array | bool = True) -> Tree:
     Half of a reused tree is left free for the next search. A larger subtree loses its least
     visited nodes, whose edges keep their visits and values.
     """
+    if tree.seeds is not None:
+        raise JzeroError("with chance, a move alone does not say which subtree to keep")
     action = jnp.asarray(action)
     child = read(tree.children_index, jnp.zeros_like(action), action)
     return below(tree, jnp.where(keep, child, NO_NODE))
@@ -73,7 +76,8 @@ def below(tree: Tree, root: Array) -> Tree:
             **{n: jax.tree.map(lambda x, n=n: moved(n, x), getattr(tree, n)) for n in names}
         )
 
-    return jax.lax.fori_loop(0, -(-jnp.max(tree.size) // chunk), move, tree).replace(size=size)
+    tree = jax.lax.fori_loop(0, -(-jnp.max(tree.size) // chunk), move, tree).replace(size=size)
+    return tree if tree.siblings is None else outcomes.relinked(tree)
 
 
 def _worth_keeping(parents: Array, totals: Array, size: Array, root: Array) -> Array:

@@ -48,10 +48,13 @@ def mohex(edges: Edges) -> Array:
     return (1 - beta) * uct + beta * q_rave + 2.47 * edges.prior / jnp.sqrt(n + 1)
 
 
-def improved_logits(edges: Edges, has_q: bool, value_scale: float) -> Array:
+def improved_logits(edges: Edges, has_q: bool, value_scale: float, chance: bool = False) -> Array:
     """Gumbel search's log prior plus rescaled completed values.
 
     The q head completes the unvisited moves. Without one, mctx's mixed value does.
+
+    With `chance`, close values are not stretched apart. The luck of a few draws would decide the
+    target, and the policy would learn what is best most often rather than what is best on average.
     """
     prior, values = jnp.maximum(edges.prior, jnp.finfo(jnp.float32).tiny), edges.values
     if not has_q:
@@ -63,11 +66,13 @@ def improved_logits(edges: Edges, has_q: bool, value_scale: float) -> Array:
     low = jnp.min(values, -1, keepdims=True, where=edges.legal, initial=1e30)
     high = jnp.max(values, -1, keepdims=True, where=edges.legal, initial=-1e30)
     scale = (50 + jnp.max(edges.visits, -1, keepdims=True)) * value_scale
-    logits = jnp.log(prior) + scale * (values - low) / jnp.maximum(high - low, 1e-8)
+    logits = jnp.log(prior) + scale * (values - low) / jnp.maximum(
+        high - low, 1.0 if chance else 1e-8
+    )
     return jnp.where(edges.legal, logits, -1e30)
 
 
-def gumbel_interior(edges: Edges, has_q: bool, value_scale: float) -> Array:
+def gumbel_interior(edges: Edges, has_q: bool, value_scale: float, chance: bool = False) -> Array:
     """Makes the visit counts follow the improved policy."""
-    policy = jax.nn.softmax(improved_logits(edges, has_q, value_scale))
+    policy = jax.nn.softmax(improved_logits(edges, has_q, value_scale, chance))
     return policy - edges.visits / edges.node_visits

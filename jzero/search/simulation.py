@@ -7,10 +7,11 @@ from typing import Any, NamedTuple
 import chex
 import jax
 import jax.numpy as jnp
+import numpy as np
 from jax import Array
 
 from jzero.errors import JzeroError
-from jzero.search import proofs
+from jzero.search import outcomes, proofs
 from jzero.search.loop import Method
 from jzero.search.rows import NO_NODE, add, read, write
 from jzero.search.tree import (
@@ -21,6 +22,7 @@ from jzero.search.tree import (
     Rules,
     Tree,
     edges_of,
+    has_chance,
     legal_prior,
     sign_of,
 )
@@ -30,7 +32,11 @@ Worth = Callable[[Edges], Array]  # a node's value, from its unproven moves
 
 
 class Signal(NamedTuple):
-    """What a simulation carries up the tree. Values are Black's."""
+    """What a simulation carries up the tree. Values are Black's.
+
+    With one player they include what the edge's move paid. With chance, `worth` is what this visit
+    adds to the sum over the edge's draws.
+    """
 
     value: Array  # [W]: the leaf's
     played: Array | None  # bool[W, 2, A]: each player's moves from here on
@@ -53,13 +59,18 @@ def method(
     worth: Worth | None,
 ) -> Method:
     """Without `worth` an edge's value is a running mean. With it, it is that of the node below."""
-    return Method(
+    parts = Method(
         select_root,
         select,
         functools.partial(_probe, rules, threshold),
         functools.partial(_expand, rules, evaluate),
         functools.partial(_update, worth),
     )
+    if not has_chance(rules):
+        return parts
+    if threshold:
+        raise JzeroError("an expansion threshold needs a game without chance")
+    return parts._replace(follow=functools.partial(outcomes.follow, rules))
 
 
 def plant(
@@ -82,6 +93,8 @@ def plant(
         ) from None
     node = jnp.where(tree.size == 0, 0, NO_NODE)
     tree = _add_node(rules, _store(tree, node, states), node, states, verdict)[0]
+    if has_chance(rules):
+        tree = outcomes.seed_roots(key, tree, node)
     prior = tree.prior.at[:, 0].set(legal_prior(verdict.prior_logits, legal))
     return tree.replace(prior=prior, size=jnp.maximum(tree.size, 1)), verdict.q is not None
 
@@ -97,6 +110,13 @@ def _add_node(
     legal, worth = jax.vmap(rules.legal_actions)(states), verdict.value.astype(jnp.float32)
     values = jnp.zeros(legal.shape) if verdict.q is None else -verdict.q.astype(jnp.float32)
     length = jnp.zeros(len(node), jnp.int16)
+    if tree.paid is not None and tree.units is not None:
+        values = values + worth[:, None] if verdict.q is None else values  # zero is no neutral
+        unit = jnp.zeros_like(worth) if verdict.unit is None else verdict.unit
+        paid = write(tree.paid, _black_rewards(rules, states), node)
+        tree = tree.replace(paid=paid, units=write(tree.units, unit, node))
+    if tree.credits is not None:
+        tree = tree.replace(credits=write(tree.credits, worth, node))
     if tree.rave_values is not None:
         tree = tree.replace(rave_values=write(tree.rave_values, values, node))
     if tree.plies is not None and proofs.is_light(rules, states):
@@ -117,12 +137,19 @@ def _with_proofs(worth: Array, sure: proofs.Settled) -> tuple[Array, Array]:
     return proofs.bounded(worth, sure), sure.solved * (sure.plies + 1)
 
 
+def _black_rewards(rules: Rules, states: Any) -> Array:
+    return jax.vmap(rules.rewards)(states)[:, 0].astype(jnp.float32)
+
+
 def _probe(rules: Rules, threshold: int, tree: Tree, edge: Edge) -> tuple[Any, Signal, Array]:
     """Plays the edge's move. A finished game, or an edge under the threshold, needs no network."""
-    parents = jax.tree.map(lambda x: read(x, edge.node), tree.states)
-    states = jax.vmap(rules.step)(parents, edge.action)
+    if has_chance(rules):
+        states = outcomes.drawn(rules, tree, edge)
+    else:
+        parents = jax.tree.map(lambda x: read(x, edge.node), tree.states)
+        states = jax.vmap(rules.step)(parents, edge.action)
     finished = jax.vmap(rules.is_terminal)(states)
-    value = jax.vmap(rules.rewards)(states)[:, 0].astype(jnp.float32)
+    value = _black_rewards(rules, states)
     needs_network = ~finished
     if threshold:
         # Every visit so far backed up -q, so the edge's mean is still -q.
@@ -149,8 +176,13 @@ def _expand(
         size=tree.size + so_far[:, -1],
         parents=write(tree.parents, edge.node, node),
         action_from_parent=write(tree.action_from_parent, edge.action, node),
-        children_index=write(tree.children_index, node, *edge),
     )
+    if has_chance(rules):
+        tree = outcomes.attach(tree, edge, node, states)
+    else:
+        tree = tree.replace(children_index=write(tree.children_index, node, *edge))
+    if tree.paid is not None:
+        worth += _black_rewards(rules, states)
     played = known.played
     if played is not None and verdict.played is not None:
         played = verdict.played & busy[:, None, None]
@@ -164,6 +196,8 @@ def _update(worth: Worth | None, tree: Tree, edge: Edge, signal: Signal) -> tupl
     value = signal.worth * sign
     if worth is None:
         value = _running_mean(read(tree.values, *edge), signal.value * sign, count)
+    elif tree.credits is not None:
+        value = _running_mean(read(tree.values, *edge), value, count)
     totals, _ = add(tree.totals, 1, edge.node)
     tree = tree.replace(totals=totals, visits=visits, values=write(tree.values, value, *edge))
     if tree.plies is not None:
@@ -171,10 +205,24 @@ def _update(worth: Worth | None, tree: Tree, edge: Edge, signal: Signal) -> tupl
     if tree.pending is not None:
         tree = tree.replace(pending=write(tree.pending, jnp.zeros_like(count), *edge))
     if worth is not None:
-        edges = edges_of(tree, edge.node)
-        value, plies = _with_proofs(worth(edges), proofs.settled(edges))
+        tree, value, plies = _revalued(worth, tree, edge.node)
         signal = signal._replace(worth=value * sign, plies=plies)
+    if tree.paid is not None:
+        paid = read(tree.paid, edge.node)
+        signal = signal._replace(value=signal.value + paid, worth=signal.worth + paid)
     return _credit_as_first(tree, edge, signal, sign)
+
+
+def _revalued(worth: Worth, tree: Tree, node: Array) -> tuple[Tree, Array, Any]:
+    """What `node` now tells the edge above it: its worth to its mover, and the plies."""
+    edges, unproven = edges_of(tree, node), np.zeros(len(node), np.int16)
+    if tree.credits is not None:  # its new worth counts for every draw that has led to it
+        before = read(tree.credits, node)
+        gain = (1 + edges.total) * worth(edges) - before
+        return tree.replace(credits=write(tree.credits, before + gain, node)), gain, unproven
+    if tree.paid is not None:
+        return tree, worth(edges), unproven
+    return tree, *_with_proofs(worth(edges), proofs.settled(edges))
 
 
 def _credit_as_first(tree: Tree, edge: Edge, signal: Signal, sign: Array) -> tuple[Tree, Signal]:

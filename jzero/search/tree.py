@@ -8,6 +8,7 @@ import jax.numpy as jnp
 from flax import struct
 from jax import Array
 
+from jzero.errors import JzeroError
 from jzero.search.rows import NO_NODE, read
 
 ILLEGAL = -1.0  # the prior of an illegal move
@@ -17,9 +18,12 @@ BLANK = {"parents": NO_NODE, "children_index": NO_NODE, "prior": ILLEGAL, "value
 
 
 class Rules(Protocol):
-    """The callbacks through which search sees a game. Each takes one position."""
+    """The callbacks through which search sees a game. Each takes one position.
 
-    def step(self, state: Any, action: Array) -> Any: ...
+    It may also have `stochastic` and `num_players`, which mean what they do in a `Game`.
+    """
+
+    def step(self, *args: Any, **kwargs: Any) -> Any: ...
     def legal_actions(self, state: Any) -> Array: ...
     def is_terminal(self, state: Any) -> Array: ...
     def rewards(self, state: Any) -> Array: ...
@@ -27,13 +31,30 @@ class Rules(Protocol):
     def playout(self, key: Array, state: Any) -> tuple[Array, Array]: ...
 
 
+def has_chance(rules: Rules) -> bool:
+    return getattr(rules, "stochastic", False)
+
+
+def has_one_player(rules: Rules) -> bool:
+    return getattr(rules, "num_players", 2) == 1
+
+
+def can_prove(rules: Rules) -> bool:
+    """No number of draws shows that an outcome is the only one, and a sum has no known best."""
+    return not (has_chance(rules) or has_one_player(rules))
+
+
 class Evaluation(NamedTuple):
-    """The verdict on a batch of positions."""
+    """The verdict on a batch of positions.
+
+    With one player, `value` is the reward still to come, and `-q` a move's, with what it pays.
+    """
 
     prior_logits: Array  # [B, A]; the search masks illegal moves
     value: Array  # [B], for the player to move
     q: Array | None = None  # [B, A]: the value after each move, for the opponent
     played: Array | None = None  # bool[B, 2, A]: each player's moves in a rollout, for RAVE
+    unit: Array | None = None  # [B], with one player: values that differ by less count as close
 
 
 Evaluate = Callable[[Array, Any], Evaluation]  # (key, states)
@@ -60,6 +81,14 @@ class Tree(struct.PyTreeNode):
     rave_values: Array | None  # [B, N, A]
     plies: Array | None  # int16[B, N, A]: if the value is proven, the moves to the end; else 0
     pending: Array | None  # int8[B, N, A]: the walkers that took the edge in this round
+    # With chance, [B, N] each. `outcomes.py` explains the first three.
+    seeds: Array | None = None
+    fingerprints: Array | None = None
+    siblings: Array | None = None
+    credits: Array | None = None  # the node's part of the sum over the draws of the edge above
+    # With one player, [B, N] each.
+    paid: Array | None = None  # by the move that led to the node
+    units: Array | None = None  # the evaluation's
 
     @property
     def room(self) -> Array:
@@ -111,6 +140,22 @@ def edges_of(tree: Tree, node: Array | None = None) -> Edges:
     return Edges(*map(row, (*always, tree.rave_visits, tree.rave_values, tree.plies, tree.pending)))
 
 
+def comparable(tree: Tree, node: Array | None = None) -> Edges:
+    """`edges_of`, on the scale that selection rules expect.
+
+    One player's values can be of any size. They become gains over the node's own value, as shares
+    of their range or, if that is larger, of the evaluation's unit.
+    """
+    edges = edges_of(tree, node)
+    if tree.units is None:
+        return edges
+    gains = jnp.where(edges.legal, edges.values - edges.raw_value[:, None], 0)
+    spread = jnp.max(gains, -1, initial=0) - jnp.min(gains, -1, initial=0)
+    unit = tree.units[:, 0] if node is None else read(tree.units, node)
+    span = jnp.maximum(jnp.maximum(spread, unit), 1e-30)[:, None]
+    return edges._replace(values=gains / span, raw_value=jnp.zeros_like(spread))
+
+
 def sign_of(rules: Rules, states: Any) -> Array:
     return 1.0 - 2.0 * jax.vmap(rules.to_play)(states).astype(jnp.float32)
 
@@ -133,12 +178,21 @@ def empty_tree(
 ) -> Tree:
     lanes, actions = jax.eval_shape(jax.vmap(rules.legal_actions), states).shape
 
+    if rave and not can_prove(rules):
+        raise JzeroError("RAVE needs a game for two players without chance")
+
     def nodes(name: str, dtype: Any = jnp.float32) -> Array:
         return jnp.full((lanes, rows), BLANK.get(name, 0), dtype)
 
     def edges(name: str, dtype: Any = jnp.float32) -> Array:
         return jnp.full((lanes, rows, actions), BLANK.get(name, 0), dtype)
 
+    extras = {}
+    if has_chance(rules):
+        extras |= {name: nodes(name, jnp.uint32) for name in ("seeds", "fingerprints")}
+        extras |= {"siblings": nodes("siblings", jnp.int32), "credits": nodes("credits")}
+    if has_one_player(rules):
+        extras |= {name: nodes(name) for name in ("paid", "units")}
     return Tree(
         size=jnp.zeros(lanes, jnp.int32),
         states=jax.tree.map(lambda x: jnp.zeros((lanes, rows, *x.shape[1:]), x.dtype), states),
@@ -148,6 +202,7 @@ def empty_tree(
         rave_visits=edges("rave_visits") if rave else None,
         rave_values=edges("rave_values") if rave else None,
         children_index=edges("children_index", jnp.int32),
-        plies=edges("plies", jnp.int16) if proofs else None,
+        plies=edges("plies", jnp.int16) if proofs and can_prove(rules) else None,
         pending=edges("pending", jnp.int8) if pending else None,
+        **extras,
     )

@@ -24,6 +24,7 @@ class Edge(NamedTuple):
 
 
 Select = Callable[[AnyTree, Array, Array], Array]  # (tree, node [W], depth) -> action [W]
+Follow = Callable[[AnyTree, Edge], Array]  # the node that an edge leads to, or NO_NODE
 Reserve = Callable[[AnyTree, Edge], AnyTree]
 Update = Callable[[AnyTree, Edge, Any], tuple[AnyTree, Any]]
 
@@ -48,7 +49,7 @@ def _walk(
     return jax.lax.platform_dependent(cpu=until_arrived, default=counted)
 
 
-def _child(tree: AnyTree, edge: Edge) -> Array:
+def only_child(tree: AnyTree, edge: Edge) -> Array:
     return jnp.where(edge.node != NO_NODE, read(tree.children_index, *edge), NO_NODE)
 
 
@@ -58,7 +59,12 @@ def _latest(below: Edge, edge: Edge) -> Edge:
 
 
 def descend(
-    tree: AnyTree, select: Select, edge: Edge, max_depth: int | None, longest: int | None
+    tree: AnyTree,
+    select: Select,
+    follow: Follow,
+    edge: Edge,
+    max_depth: int | None,
+    longest: int | None,
 ) -> Edge:
     """Follows `edge` down until it leads to no node, or is the `max_depth`th of its path.
 
@@ -66,7 +72,7 @@ def descend(
     """
 
     def child_of(edge: Edge, depth: Array) -> Array:
-        return _child(tree, edge if max_depth is None else only(edge, depth < max_depth))
+        return follow(tree, edge if max_depth is None else only(edge, depth < max_depth))
 
     def down(carry: tuple[Edge, Array, Array]) -> tuple[Edge, Array, Array]:
         edge, child, depth = carry
@@ -95,7 +101,7 @@ def descend_in_file(
         step, node, tree, first, edge, depth = carry
         below = Edge(node, select(tree, node, step - place))
         first, depth = jnp.where(node == 0, below.action, first), depth + (node > 0)
-        node = jnp.where(sent & (place == step + 1), 0, _child(tree, below))
+        node = jnp.where(sent & (place == step + 1), 0, only_child(tree, below))
         return step + 1, node, reserve(tree, below), first, _latest(below, edge), depth
 
     zeros = jnp.zeros_like(place)

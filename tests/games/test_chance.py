@@ -40,7 +40,7 @@ def die(key):
     ids=["numpy", "rare", "its own generator", "a fresh generator"],
 )
 def test_a_draw_in_python_is_refused(roll):
-    with pytest.raises(jzero.JzeroError, match="step draws from np.random.*without chance"):
+    with pytest.raises(jzero.JzeroError, match="step draws from np.random.*stochastic = True"):
         jzero.check_game(Rolled(roll))
 
 
@@ -54,7 +54,7 @@ def test_a_draw_in_python_is_refused(roll):
     ids=["typed", "raw", "a seed"],
 )
 def test_a_key_in_the_state_is_refused(make_key, roll):
-    with pytest.raises(jzero.JzeroError, match="key.*would know every draw.*without chance"):
+    with pytest.raises(jzero.JzeroError, match="key.*would know every draw.*stochastic = True"):
         jzero.check_game(Rolled(roll, key=make_key(0)))
 
 
@@ -70,5 +70,5 @@ def test_a_table_made_from_a_seed_is_no_chance(table):
 
 
 def test_training_refuses_such_a_game():
-    with pytest.raises(jzero.JzeroError, match="without chance"):
+    with pytest.raises(jzero.JzeroError, match="stochastic = True"):
         jzero.train(game="tests.games.test_chance:Rolled", dry_run=True)
