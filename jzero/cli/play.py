@@ -58,7 +58,9 @@ def play(
     if web:
         from jzero.web.service import Service
 
-        service = Service(model, rules, color=color, sims=sims, seconds=seconds, seed=seed or 0)
+        service = Service(
+            model, rules, color=color, sims=sims, seconds=seconds, seed=seed, level=level
+        )
         _serve(service, port, no_browser)
     else:
         from jzero.arena import boards, specs

@@ -14,6 +14,7 @@ def board(
     color: Literal["black", "white", "both", "neither"] = "black",
     seconds: float | None = None,
     game: str | None = None,
+    level: int | None = None,
 ) -> Any:
     """A notebook widget in which you play `color` against a player, named as `jzero play` does."""
     try:
@@ -26,4 +27,4 @@ def board(
     from jzero.web.service import Service
 
     rules = checked(game) if game else None
-    return BoardWidget(Service(os.fspath(model), rules, color=color, seconds=seconds))
+    return BoardWidget(Service(os.fspath(model), rules, color=color, seconds=seconds, level=level))

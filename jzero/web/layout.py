@@ -47,12 +47,20 @@ class Layout:
         if not self.width:
             return ""
         board = np.sign(host.boards(self.game, states)[0]).astype(int)
+        return "".join(".XO"[stone] for stone in self._on_grid(board).flat)
+
+    def winning_cells(self, states: State) -> list[int]:
+        if not self.width:
+            return []
+        marked = self.game.winning_stones(host.boards(self.game, states)[0])
+        return np.flatnonzero(self._on_grid(np.asarray(marked))).tolist()
+
+    def _on_grid(self, board: np.ndarray) -> np.ndarray:
         if board.shape[0] < self.height or board.shape[1] < self.width:  # a flat observation
             fits = board.size == self.height * self.width
             board = np.resize(board if fits else 0, (self.height, self.width))
         top, left = (board.shape[0] - self.height) // 2, (board.shape[1] - self.width) // 2
-        inside = board[top : top + self.height, left : left + self.width]  # of any border
-        return "".join(".XO"[stone] for stone in inside.flat)
+        return board[top : top + self.height, left : left + self.width]  # inside any border
 
     def move_name(self, states: State, action: int) -> str:
         return _PGX_NAMES.get((self.game.name, action)) or names.name(self.game, states, action)
@@ -82,6 +90,7 @@ class Layout:
         rows, columns = self._labels()
         return {
             "game": self.game.name,
+            "goal": self.game.goal,
             "shape": self.shape,
             "height": self.height,
             "width": self.width,

@@ -4,14 +4,12 @@ import contextlib
 import dataclasses
 import functools
 
-from jzero import records
-from jzero.arena import boards, specs
+from jzero.arena import boards, levels, specs
 from jzero.arena.players import Player
 from jzero.errors import JzeroError, quote
 from jzero.formats import checkpoints
 from jzero.games import make
 from jzero.games.base import Game
-from jzero.records.transcript import Transcript
 
 _KEPT = 8  # players whose weights stay in memory
 _USUAL_GAMES = [
@@ -21,9 +19,11 @@ _USUAL_GAMES = [
 
 
 class Opponents:
-    def __init__(self, spec: str, game: Game | None, sims: int | None) -> None:
+    def __init__(self, spec: str, game: Game | None, sims: int | None, level: int | None) -> None:
         name, options = specs.split(spec)
-        self.first = specs.player(spec, game, sims)
+        player = specs.player(spec, game, sims, level=level)
+        self.first = dataclasses.replace(player, level=None)  # a level weakens only its moves
+        self.level = options.get("level", level) or levels.FULL
         own = [f"{value} {key}" for key, value in options.items() if key in specs.BUDGETS]
         self.budget = own[0] if own else None if sims is None else f"{sims} sims"  # if one is given
         self._run = checkpoints.locate(name) / "checkpoints" if self.first.style.net else None
@@ -48,14 +48,6 @@ class Opponents:
         if ":" in name.removeprefix("pgx:"):
             raise JzeroError(f"{self.first.name} does not play {quote(name)}")
         return boards.moved(self.first, make(name)).style.game
-
-    def game_of(self, told: Transcript, shown: Game) -> Game:
-        """The board for a record, which is the one `shown` unless the record says otherwise."""
-        if told.game is None or told.game.removesuffix("-swap") == shown.name.removesuffix("-swap"):
-            return shown
-        if ":" in told.game.removeprefix("pgx:"):
-            return self.game(told.game)
-        return boards.for_record(self.first, records.game_of(told)).style.game
 
     def note(self, game: Game) -> str:
         return boards.note(self.first, game) or ""

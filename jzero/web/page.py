@@ -7,7 +7,9 @@ from importlib import resources
 from typing import NamedTuple
 
 # These share one scope, since a widget is a single module.
-_PARTS = "dom game engine board overlay history controls stage records app"
+_PARTS = (
+    "dom tree shelf game engine board overlay history controls thoughts status stage records app"
+)
 _ICON = (
     "data:image/svg+xml,%3Csvg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 24 24'%3E"
     "%3Cpath d='M12 1l9.5 5.5v11L12 23l-9.5-5.5v-11z' fill='%231a62c9'/%3E"

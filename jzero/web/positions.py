@@ -1,88 +1,86 @@
-"""The positions of a page's game: some moves of a record, and then the actions played since."""
+"""The positions along one line of a page's game, which is a tree of SGF nodes."""
 
 import dataclasses
 import functools
-from typing import Any, NamedTuple
+import json
+from typing import Any
 
 import numpy as np
 
-from jzero import records
 from jzero.errors import JzeroError, quote
-from jzero.games import host
+from jzero.games import host, names
 from jzero.games.base import Game, State
-from jzero.records.record import Record
+from jzero.records import sgf, sgf_writer, walk
+from jzero.records.record import Move, at_limit
+from jzero.records.sgf_syntax import NO_NODE, Node, Properties
+from jzero.records.tree import Tree
 from jzero.web.layout import Layout, cell_played
 
-# So many are kept that a request seldom replays its game.
-_KEPT_POSITIONS, _KEPT_RECORDS, _KEPT_LAYOUTS = 4096, 16, 32
+LONGEST_LINE = 2000  # nodes; a record may pass for ever
+_KEPT_POSITIONS, _KEPT_GAMES = 4096, 32  # so many that a request seldom replays its line
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
 class Position:
     layout: Layout
     states: State  # a batch of one
+    move: Move | None  # that led here; a node may only set up stones, or hold a comment
     view: dict[str, Any]  # what the page is told
 
 
-class Line(NamedTuple):
-    game: Game
-    sgf: str  # of the record that was opened, or empty
-    kept: int  # moves of that record
-    steps: list[Any]  # the actions after them
-
-    def positions(self) -> list[Position]:
-        """The first position, and the one after each move."""
-        recorded = _opened(self.game, self.sgf)[1]
-        if not 0 <= self.kept < len(recorded):
-            raise JzeroError(f"the record has no move {quote(self.kept)}")
-        if len(self.steps) > self.game.max_moves:
-            raise JzeroError(f"those moves are more than a game of {self.game.name} can have")
-        line = recorded[: self.kept + 1]
-        for step in self.steps:
-            if type(step) is not int:
-                raise JzeroError(f"{quote(step)} is not an action")
-            line.append(after(line[-1], step))
-        return line
-
-    def record(self) -> Record:
-        self.positions()  # which checks the line
-        start = _opened(self.game, self.sgf)[0].first(self.kept)
-        return functools.reduce(Record.then, self.steps, start)
+def along(game: Game, line: list[Any]) -> list[Position]:
+    """The position at each node of a line, given as their properties from the root on."""
+    if len(line) > LONGEST_LINE + 1:
+        raise JzeroError(f"a line of play has more than the limit of {LONGEST_LINE} moves")
+    nodes = Tree.from_json(game, [[index - 1, node] for index, node in enumerate(line)]).nodes
+    positions = [_start(game)]
+    for node in nodes:
+        positions.append(_after(positions[-1], json.dumps(node.properties)))
+    return positions[1:]
 
 
-_layout = functools.lru_cache(_KEPT_LAYOUTS)(Layout)
+def played(before: Position, action: int) -> tuple[Properties, Position]:
+    """The node of a move, and the position that it leads to."""
+    if action not in before.view["legal"]:
+        raise JzeroError(f"the action {quote(action)} is not legal here")
+    game = before.layout.game
+    move = Move(before.view["turn"], action, names.name(game, before.states, action))
+    node = sgf_writer.move_node(game, move)
+    return node, _after(before, json.dumps(node))
 
 
-def _position(states: State, layout: Layout, before: str | None, **arrival: Any) -> Position:
-    """`before` holds the stones before the last move."""
-    game, stones = layout.game, layout.stones(states)
-    now = host.pick(host.facts(game, states), 0)
-    view = {
-        "stones": stones,
-        "last": cell_played(before or stones, stones),
-        "turn": int(now.to_play),
-        "legal": {a: layout.move_name(states, a) for a in np.flatnonzero(now.legal).tolist()},
-        "result": float(now.result) if now.done else None,
-    }
-    return Position(layout, states, view | arrival)
-
-
-@functools.lru_cache(_KEPT_RECORDS)
-def _opened(game: Game, sgf: str) -> tuple[Record, list[Position]]:
-    record, layout = records.parse(sgf, game) if sgf else Record.start(game), _layout(game)
-    line = [_position(record.position(0), layout, None, comment=record.comment)]
-    for ply, move in enumerate(record.moves, 1):
-        arrival = {"step": move.action, "move": move.name, "mover": move.colour}
-        arrival |= {"comment": move.comment, "recorded": True}
-        line.append(_position(record.position(ply), layout, line[-1].view["stones"], **arrival))
-    return record, line
+@functools.lru_cache(_KEPT_GAMES)
+def _start(game: Game) -> Position:
+    layout, states = Layout(game), host.start(game, 1)
+    return Position(layout, states, None, {"stones": layout.stones(states), "ply": 0})
 
 
 @functools.lru_cache(_KEPT_POSITIONS)
-def after(before: Position, action: int) -> Position:
-    layout, seen = before.layout, before.view
-    if action not in seen["legal"]:
-        raise JzeroError(f"the action {quote(action)} is not legal here")
-    states = host.advance(layout.game, before.states, [action])
-    arrival = {"step": action, "move": seen["legal"][action], "mover": seen["turn"]}
-    return _position(states, layout, seen["stones"], **arrival)
+def _after(before: Position, node: str) -> Position:
+    """`node` is in JSON, so that it can be a key."""
+    layout, game, seen = before.layout, before.layout.game, before.view
+    told = sgf.transcript([Node(NO_NODE, json.loads(node))], [0], game.name)
+    try:
+        record = walk.follow(game, told, before.states)
+    except JzeroError as error:  # the walk has counted its moves from here
+        raise JzeroError(str(error).replace("move 1", f"move {seen['ply'] + 1}", 1)) from error
+    states, move = record.final, record.moves[-1] if record.moves else None
+    now, stones = host.pick(host.facts(game, states), 0), layout.stones(states)
+    ply = seen["ply"] + len(record.moves)
+    over = now.done or at_limit(game, ply)
+    legal = [] if over else np.flatnonzero(now.legal).tolist()
+    view = {
+        "stones": stones,
+        "last": cell_played(seen["stones"], stones) if move else -1,
+        "turn": int(now.to_play),
+        "legal": {action: layout.move_name(states, action) for action in legal},
+        "result": float(now.result) if over else None,
+        "winning": layout.winning_cells(states) if now.result else [],
+        "ply": ply,
+        "step": move and move.action,
+        "move": move and (seen.get("legal", {}).get(move.action) or move.name),
+        "mover": move and move.colour,
+        "traded": bool(seen.get("traded")) != record.traded,  # the players' colours
+        "resigned": record.resigned,
+    }
+    return Position(layout, states, move, view)

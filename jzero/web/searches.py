@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from jzero.arena import specs
 from jzero.arena.analysis import Analysis, Analyst, Candidate
 from jzero.arena.players import Player
 from jzero.web import positions
@@ -34,11 +35,18 @@ class Searches:
         self._tabs: collections.OrderedDict[str, _Tab] = collections.OrderedDict()
 
     def think(
-        self, name: str, job: int, player: Player, position: Position, seconds: float | None
+        self,
+        name: str,
+        job: int,
+        player: Player,
+        position: Position,
+        seconds: float | None,
+        level: int | None = None,
     ) -> dict[str, Any]:
         """The next update of a tab's `job`. A new job replaces the tab's last.
 
-        With `seconds` None the player has its own budget, and with 0 it does not search.
+        With `seconds` None the player has its own budget, and with 0 it does not search. A `level`
+        below full strength replaces both.
         """
         with self.lock:
             tab = self._tabs.pop(name, None)
@@ -48,6 +56,7 @@ class Searches:
                 self._tabs.popitem(last=False)
             if tab.job != job:
                 self.seed += 1
+                tab.analyst.player = player if level is None else specs.at_level(player, level)
                 tab.job, tab.updates = job, self._search(tab.analyst, position, seconds)
             update = next(tab.updates)
             if update["done"]:
@@ -59,8 +68,8 @@ class Searches:
         self, analyst: Analyst, position: Position, seconds: float | None
     ) -> Iterator[dict[str, Any]]:
         player, states = analyst.player, position.states
-        q_head = _q_head(player, position)
-        if seconds == 0 and player.style.net:
+        q_head = None if player.level else _q_head(player, position)
+        if seconds == 0 and player.style.net and not player.level:
             analyst = Analyst(player.searching(None))
         began = told = None
         for found in analyst.updates(states, self.seed, seconds or None):
@@ -117,5 +126,7 @@ def _line(position: Position, moves: list[str]) -> Iterator[dict[str, Any]]:
     for move in moves[:_MOST_LINE]:
         colour = position.view["turn"]
         action = position.layout.game.parse_action(move)
-        position = positions.after(position, action)
+        if action not in position.view["legal"]:  # the search cannot see the limit on moves
+            return
+        _, position = positions.played(position, action)
         yield {"move": position.view["move"], "action": action, "colour": colour}

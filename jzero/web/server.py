@@ -13,7 +13,7 @@ from jzero.web import page
 from jzero.web.service import MOST_RECORD_BYTES, Service
 
 USUAL_PORT = 8765
-MOST_REQUEST_BYTES = 2 * MOST_RECORD_BYTES  # a record comes in base64
+MOST_REQUEST_BYTES = 4 * MOST_RECORD_BYTES  # a record grows in base64, and more as a tree in JSON
 _LOOPBACK = "127.0.0.1"
 _OWN_HOST = re.compile(r"(localhost|127\.0\.0\.1)(:[0-9]{1,5})?")  # a tunnel may change the port
 

@@ -1,23 +1,21 @@
 """Answers the page's requests, whether they come over HTTP or through a notebook."""
 
 import base64
-import dataclasses
 import logging
-import uuid
 from collections.abc import Callable
 from typing import Any
 
-from jzero import records
+from jzero.arena import levels
 from jzero.errors import JzeroError, quote
-from jzero.formats.files import MIB, decode
+from jzero.formats.files import MIB
 from jzero.games.base import Game
-from jzero.records import sgf_writer, walk
+from jzero.records.tree import Tree
+from jzero.web import mistakes, positions, trees
 from jzero.web.opponents import Opponents
-from jzero.web.positions import Line
+from jzero.web.positions import Position
 from jzero.web.searches import MOST_SECONDS, Searches, has_q_head
 
 MOST_RECORD_BYTES = MIB
-_MOST_MOVES = 2000  # of a record, which may pass for ever
 _USUAL_SECONDS = 1
 _COLORS = ("black", "white", "both", "neither")
 _MOST_NAME = 100  # characters in the name of a tab
@@ -38,7 +36,7 @@ def _check_seconds(seconds: float | None) -> None:
 
 
 class Service:
-    """It keeps no game: each request names its position as a `Line`."""
+    """It keeps no game: each request brings the line of play, or the tree, that it is about."""
 
     def __init__(
         self,
@@ -49,23 +47,27 @@ class Service:
         sims: int | None = None,
         seconds: float | None = None,
         seed: int = 0,
+        level: int | None = None,
     ) -> None:
         if color not in _COLORS:
             raise JzeroError(f"color must be one of {', '.join(_COLORS)}, not {quote(color)}")
         _check_seconds(seconds)
-        self.opponents = Opponents(spec, game, sims if seconds is None else None)
+        self.opponents = Opponents(spec, game, sims if seconds is None else None, level)
         self._game = self.opponents.game((game or self.opponents.first.style.game).name)
         self.searches = Searches(seed)
-        self._color, self._id = color, uuid.uuid4().hex
+        self._color = color
         self._seconds = _USUAL_SECONDS if seconds is None else seconds
 
     def answer(self, name: str, body: object) -> Json:
         """A fault becomes an answer too, with its cause under "error"."""
         requests: dict[str, Callable[[Json], Json]] = {
             "hello": self._hello,
+            "new": self._new,
             "positions": self._positions,
+            "move": self._move,
             "picture": self._picture,
             "think": self._think,
+            "judge": self._judge,
             "read": self._read,
             "write": self._write,
         }
@@ -79,15 +81,15 @@ class Service:
             logging.getLogger("jzero").exception("the request %s failed", name)
             return {"error": f"jzero failed: {type(error).__name__}: {error}"}
 
-    def _line(self, body: Json) -> Line:
-        game = self.opponents.game(_field(body, "game", str))
-        sgf, kept = _field(body, "sgf", str), _field(body, "kept", int)
-        return Line(game, sgf, kept, _field(body, "steps", list))
+    def _rules(self, body: Json) -> Game:
+        return self.opponents.game(_field(body, "game", str))
+
+    def _line(self, body: Json) -> list[Position]:
+        return positions.along(self._rules(body), _field(body, "line", list))
 
     def _hello(self, body: Json) -> Json:
         player, budget = self.opponents.first, self.opponents.budget
         return {
-            "server": self._id,
             "model": player.name,
             "game": self._game.name,
             "games": self.opponents.games(),
@@ -95,63 +97,60 @@ class Service:
             "color": self._color,
             "seconds": None if budget else self._seconds,
             "budget": budget,
+            "level": self.opponents.level,
+            "full_level": levels.FULL,
             "searches": player.style.search is not None,
             "network": player.style.net is not None,
             "q_head": has_q_head(player),
             "most_record_bytes": MOST_RECORD_BYTES,
         }
 
+    def _new(self, body: Json) -> Json:
+        return trees.described(Tree.new(self._rules(body)))
+
     def _positions(self, body: Json) -> Json:
-        """All but the first `known` positions of a game."""
-        line = self._line(body).positions()
+        """All but the first `known` positions of a line."""
+        line = self._line(body)
         layout = line[0].layout
         return {
             "layout": layout.describe() | {"note": self.opponents.note(layout.game) or layout.note},
             "positions": [position.view for position in line[_field(body, "known", int) :]],
         }
 
+    def _move(self, body: Json) -> Json:
+        properties, after = positions.played(self._line(body)[-1], _field(body, "action", int))
+        return {"properties": properties, "position": after.view}
+
     def _picture(self, body: Json) -> Json:
-        position = self._line(body).positions()[-1]
+        position = self._line(body)[-1]
         data = base64.b64encode(position.layout.picture(position.states).encode()).decode()
         return {"url": f"data:image/svg+xml;base64,{data}"}
 
     def _think(self, body: Json) -> Json:
-        position = self._line(body).positions()[-1]
-        seconds = _field(body, "seconds", int, float, None)
+        position = self._line(body)[-1]
+        seconds, level = _field(body, "seconds", int, float, None), _field(body, "level", int, None)
         _check_seconds(seconds)
         player = self.opponents.player(position.layout.game, _field(body, "checkpoint", str, None))
         tab, job = _field(body, "tab", str)[:_MOST_NAME], _field(body, "job", int)
-        return self.searches.think(tab, job, player, position, seconds)
+        return self.searches.think(tab, job, player, position, seconds, level)
+
+    def _judge(self, body: Json) -> Json:
+        return {"mistakes": mistakes.judged(self._line(body), _field(body, "opinions", list))}
 
     def _read(self, body: Json) -> Json:
-        """One game of a record in any form, as SGF for the page to send with later requests."""
-        shown, source = self.opponents.game(_field(body, "game", str)), _field(body, "name", str)
-        try:
-            data = base64.b64decode(_field(body, "data", str), validate=True)
-        except ValueError:
-            raise JzeroError("the request's data must be base64") from None
-        if len(data) > MOST_RECORD_BYTES:
+        """A file comes as its bytes, in base64, since it may name its own character set."""
+        source, number = _field(body, "name", str), _field(body, "number", int)
+        content = _field(body, "text", str, None)
+        if content is None:
+            try:
+                content = base64.b64decode(_field(body, "data", str), validate=True)
+            except ValueError:
+                raise JzeroError("the request's data must be base64") from None
+        if len(content) > MOST_RECORD_BYTES:
             raise JzeroError(f"{source} is larger than the limit of {MOST_RECORD_BYTES // MIB} MiB")
-        games = records.transcripts(decode(data, source), shown, source)
-        told = records.choose(games, _field(body, "number", int))
-        if not told.events and told.game is None:
-            raise JzeroError(f"{source} holds no moves")
-        if len(told.events) > _MOST_MOVES:
-            raise JzeroError(f"{source} has more than the limit of {_MOST_MOVES} moves")
-        record = walk.follow(self.opponents.game_of(told, shown), told)
-        return {
-            "game": record.game.name,
-            "sgf": sgf_writer.text(record),
-            "moves": len(record.moves),
-            "games": len(games),
-            "names": [record.black, record.white],
-            "result": record.result,
-            "resigned": record.resigned,
-            "notes": record.notes,
-        }
+        return trees.opened(content, source, number, self.opponents.first, self._rules(body))
 
     def _write(self, body: Json) -> Json:
-        """A name that is not given stays as the record has it."""
-        names = {colour: _field(body, colour, str, None) for colour in ("black", "white")}
-        given = {colour: name for colour, name in names.items() if name}
-        return {"sgf": sgf_writer.text(dataclasses.replace(self._line(body).record(), **given))}
+        """An empty name stays as the tree has it."""
+        tree = Tree.from_json(self._rules(body), body.get("nodes"))
+        return {"sgf": trees.written(tree, _field(body, "black", str), _field(body, "white", str))}

@@ -22,8 +22,8 @@ def serve():
     """Starts servers on free ports, and stops them after the test."""
     servers = []
 
-    def start(model, game=None, **options):
-        server = Server(Service(str(model), game and make(game), **options), 0)
+    def start(model, game=None, port=0, **options):
+        server = Server(Service(str(model), game and make(game), **options), port)
         threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
         servers.append(server)
         return server
@@ -40,7 +40,7 @@ def chromium():
     path = shutil.which("chromium") or shutil.which("google-chrome")
     if path is None:
         pytest.skip("Chromium is not installed")
-    api.expect.set_options(timeout=120_000)
+    api.expect.set_options(timeout=45_000)
     with api.sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=path, args=OFFLINE)
 
@@ -50,7 +50,7 @@ def browser(chromium):
     """A fresh profile. A script's error, or anything that the page's policy blocks, fails."""
     faults = []
     context = chromium.new_context(viewport={"width": 1200, "height": 800})
-    context.set_default_timeout(120_000)
+    context.set_default_timeout(45_000)
     context.on("weberror", lambda fault: faults.append(fault.error))
     context.on("console", lambda m: "Content Security" in m.text and faults.append(m.text))
     yield context

@@ -5,65 +5,35 @@ import json
 
 import pyspiel
 import pytest
-from sgfmill import sgf_grammar
 
 import jzero
 from jzero.arena import analysis, specs
 from jzero.formats import checkpoints
 from jzero.games import host
 from tests.games.test_rules import PlainOthello
+from tests.web.steps import (
+    DROP,
+    PASTE,
+    cell,
+    choose,
+    marked,
+    moves,
+    paste,
+    play_to_the_end,
+    players,
+    press,
+    reload,
+    saved_lines,
+    saved_root,
+    settle,
+    status,
+    stones,
+    visit,
+)
 
 expect = pytest.importorskip("playwright.sync_api").expect
 
 MARKUP = "<img src=x onerror=alert(1)>"
-PASTE = """text => {
-    const clipboardData = new DataTransfer();
-    clipboardData.setData("text", text);
-    document.dispatchEvent(new ClipboardEvent("paste", {clipboardData}));
-}"""
-DROP = """bytes => {
-    const dataTransfer = new DataTransfer();
-    dataTransfer.items.add(new File([new Uint8Array(bytes)], "game.sgf"));
-    document.dispatchEvent(new DragEvent("drop", {dataTransfer}));
-}"""
-
-
-def visit(browser, server):
-    page = browser.new_page()
-    page.goto(server.url)
-    settle(page)
-    return page
-
-
-def settle(page):
-    page.wait_for_selector('.app[aria-busy="false"]')
-
-
-def press(page, *names):
-    for name in names:
-        page.get_by_role("button", name=name, exact=True).click()
-        settle(page)
-
-
-def moves(page):
-    return page.locator(".move").evaluate_all("all => all.map(x => x.childNodes[2].textContent)")
-
-
-def stones(page):
-    """Each stone's colour, by cell."""
-    script = "all => all.map(x => [+x.dataset.cell, +x.classList.contains('colour-1')])"
-    return dict(page.locator(".stone").evaluate_all(script))
-
-
-def cell(name, size):
-    return (int(name[1:]) - 1) * size + ord(name[0]) - ord("a")
-
-
-def saved(page):
-    """The nodes of the SGF file that the page saves."""
-    with page.expect_download() as download:
-        press(page, "Save SGF")
-    return sgf_grammar.parse_sgf_game(download.value.path().read_bytes()).sequence
 
 
 def test_a_whole_game_of_hex_against_a_model(browser, serve, trained):
@@ -71,22 +41,26 @@ def test_a_whole_game_of_hex_against_a_model(browser, serve, trained):
     browser.on("request", lambda request: asked.append(request.url))
     server = serve(trained, color="white", sims=0)
     page = visit(browser, server)
-    while (free := page.locator(".cell.playable")).count():
-        free.first.click()
-        settle(page)
+    assert "two edges" in page.locator(".goal").inner_text()
+    play_to_the_end(page)
 
     played, oracle = moves(page), pyspiel.load_game("hex(board_size=4)").new_initial_state()
     for name in played:
         oracle.apply_action(cell(name, 4))
     assert oracle.is_terminal()
     winner = "Black" if oracle.returns()[0] > 0 else "White"
-    assert page.get_by_role("status").inner_text() == f"{winner} wins"
+    assert status(page) == f"You {'won' if winner == 'White' else 'lost'} as White"
+    chain = marked(page, ".winning")
+    assert {stones(page)[x] for x in chain} == {int(winner == "White")}
+    assert {x % 4 if winner == "White" else x // 4 for x in chain} == {0, 1, 2, 3}
+    assert not page.locator(".graph").is_visible()
+    press(page, "Best moves")
     assert stones(page) == {cell(name, 4): i % 2 for i, name in enumerate(played)}
     assert len(page.locator(".curve").get_attribute("points").split()) == len(played) + 1
 
-    root, *nodes = saved(page)
-    assert root["PW"] == [b"You"] and root["RE"] == [f"{winner[0]}+".encode()]
-    assert nodes == [{"BW"[i % 2]: [name.encode()]} for i, name in enumerate(played)]
+    root = saved_root(page)
+    assert (root["PW"], root["RE"]) == ("You", f"{winner[0]}+")
+    assert saved_lines(page) == [" ".join(played)]
     assert [url for url in asked if not url.startswith((server.url, "blob:"))] == []
 
 
@@ -96,7 +70,7 @@ def test_a_whole_game_of_othello_with_a_pass(browser, serve):
         legal = oracle.legal_actions()
         assert page.locator(".cell.playable").count() == len(set(legal) - {16})
         if legal == [16]:
-            assert "must pass" in page.get_by_role("status").inner_text()
+            assert "must pass" in status(page)
             press(page, "pass")
         else:
             page.locator(".cell").nth(action).click()
@@ -105,7 +79,7 @@ def test_a_whole_game_of_othello_with_a_pass(browser, serve):
         assert stones(page) == {4 * r + c: colour for (r, c), colour in oracle.stones.items()}
     assert oracle.is_terminal() and moves(page).count("pass") == 2
     result = ["A draw", "Black wins", "White wins"][oracle.returns()[0]]
-    assert page.get_by_role("status").inner_text() == result
+    assert status(page) == result
 
 
 def test_stones_fall_in_connect_four_and_the_model_plays_itself(browser, serve):
@@ -115,7 +89,7 @@ def test_stones_fall_in_connect_four_and_the_model_plays_itself(browser, serve):
         settle(page)
     assert stones(page) == {13: 0, 9: 1}
     press(page, "Watch")
-    assert page.get_by_role("status").inner_text() in ("Black wins", "White wins", "A draw")
+    assert status(page) in ("Black wins", "White wins", "A draw")
     assert len(moves(page)) >= 7
 
 
@@ -123,7 +97,7 @@ def test_any_game_with_a_grid_gets_a_board(browser, serve):
     page = visit(browser, serve("random", "pgx:tic_tac_toe", color="both"))
     press(page, "0", "3", "1", "4", "2")
     assert stones(page) == {0: 0, 1: 0, 2: 0, 3: 1, 4: 1}
-    assert page.get_by_role("status").inner_text() == "Black wins"
+    assert status(page) == "Black wins"
 
 
 def test_a_game_with_no_grid_gets_a_list_of_moves(browser, serve):
@@ -131,7 +105,7 @@ def test_a_game_with_no_grid_gets_a_list_of_moves(browser, serve):
     assert page.locator(".others button").all_inner_texts() == ["<take 1>", "<take 2>"]
     assert not page.locator(".board").is_visible()
     press(page, "<take 2>", "<take 1>")
-    assert page.get_by_role("status").inner_text() == "White wins"
+    assert status(page) == "White wins"
 
 
 def test_undo_stepping_reloading_and_two_tabs(browser, serve):
@@ -152,8 +126,7 @@ def test_undo_stepping_reloading_and_two_tabs(browser, serve):
     ]:
         page.keyboard.press(key)
         assert stones(page) == shown
-    page.reload()
-    settle(page)
+    reload(page)
     assert stones(page) == second and len(second) == 4
     press(page, "Undo")
     assert stones(page) == first and stones(other) == {15: 0}
@@ -161,8 +134,8 @@ def test_undo_stepping_reloading_and_two_tabs(browser, serve):
 
 def test_a_click_shows_before_the_server_answers_and_goes_if_it_never_does(browser, serve):
     page, held = visit(browser, serve("random", "hex4", color="both")), []
-    page.route("**/api/positions", lambda route: held.append(route))
-    with page.expect_request("**/api/positions"):
+    page.route("**/api/move", lambda route: held.append(route))
+    with page.expect_request("**/api/move"):
         page.get_by_role("button", name="b2", exact=True).click()
     assert stones(page) == {5: 0}
     held[0].abort()
@@ -192,7 +165,7 @@ def test_the_page_follows_a_search_and_shows_proofs_and_mistakes(browser, serve,
     counted = page.locator(".verdict .quiet")
     expect(counted).to_contain_text("simulations")
     expect(counted).not_to_have_text(counted.inner_text())
-    assert page.locator(".tile.chosen").count() == 1
+    assert page.locator(".board .tile.chosen").count() == 1
 
     page.evaluate(PASTE, "a1 b3 a2 c3 a3 d3 d1 a4")  # Black overlooks a4, where White then wins
     expect(page.get_by_role("status")).to_have_text("White wins")
@@ -200,7 +173,7 @@ def test_the_page_follows_a_search_and_shows_proofs_and_mistakes(browser, serve,
     page.locator(".mistake", has_text="d1").click()
     expect(page.locator(".proof")).to_have_text("win in 1")
     worst = " ".join(page.locator(".mistake").last.inner_text().split())
-    assert worst == "7 d1 loses 2.00; better a4"
+    assert worst == "Move 7 d1 loses 2.00; better a4"
     assert page.locator(".line").inner_text().split() == ["Expects", "a4"]
     assert page.locator(".worst").count() == page.locator(".mistake").count()
     page.locator("tbody tr").first.click()
@@ -222,9 +195,8 @@ def test_records_stay_text_and_a_bad_one_changes_nothing(browser, serve):
 
     press(page, "Previous move", "c3")
     assert moves(page) == ["a1", "c3"]
-    root, *nodes = saved(page)
-    assert (root["AB"], root["PB"], "RE" in root) == ([b"d4"], [MARKUP.encode()], False)
-    assert nodes == [{"B": [b"a1"]}, {"W": [b"c3"]}]
+    assert saved_root(page).items() >= {"AB": "d4", "PB": MARKUP, "RE": "W+R"}.items()
+    assert saved_lines(page) == ["a1 b2", "a1 c3"]
     press(page, "Back to the game")
     assert moves(page) == ["a1", "b2"]
 
@@ -244,6 +216,67 @@ def test_the_dialog_opens_a_link_and_a_collection(browser, serve):
     expect(page.locator(".move")).to_contain_text("b1")
 
 
+def test_against_the_model_there_is_no_analysis_until_it_is_asked_for(browser, serve, trained):
+    page = visit(browser, serve(trained, sims=0))
+    press(page, "a1")
+    assert page.locator(".tile, .hint, .key").count() == 0
+    assert not page.locator(".verdict").is_visible() and not page.locator(".graph").is_visible()
+
+    best = jzero.load(trained).move(moves(page), simulations=0)
+    press(page, "Hint")
+    assert status(page) == f"Hint: {best}" and marked(page, ".hint") == [cell(best, 4)]
+    press(page, best)
+    assert page.locator(".tile, .hint").count() == 0
+
+    press(page, "Best moves")
+    assert page.locator(".key").inner_text().split("\n") == ["good for Black", "bad", "best move"]
+    assert page.locator(".board .tile.chosen").count() == 1
+    press(page, "New game")
+    assert page.locator(".tile").count() == 0
+
+
+def test_a_level_weakens_the_models_moves_and_not_its_hints(browser, serve, trained):
+    page = visit(browser, serve(f"{trained},level=2", color="white", sims=20))
+    assert players(page) == [f"{trained}, level 2", "You"]
+    choose(page, "Level", "1: beginner")
+    first_moves = set()
+    for _ in range(6):
+        press(page, "New game")
+        first_moves.update(moves(page))
+    assert len(first_moves) > 2
+    assert saved_root(page)["PB"] == f"{trained}, level 1"
+    press(page, "Best moves")
+    assert page.locator(".verdict .quiet").inner_text() == "20 simulations"
+
+
+def test_space_plays_a_cell_and_does_not_scroll(browser, serve):
+    page = visit(browser, serve("random", "hex4", color="both"))
+    page.set_viewport_size({"width": 1200, "height": 500})
+    page.get_by_role("button", name="b1", exact=True).press("Space")
+    settle(page)
+    assert moves(page) == ["b1"] and page.evaluate("scrollY") == 0
+
+
+def test_names_are_whole_on_a_phone_when_othello_passes(browser, serve):
+    page = visit(browser, serve("random", "othello4", color="both"))
+    page.set_viewport_size({"width": 360, "height": 640})
+    press(page, "a2", "a3", "b4", "c1", "a4", "pass")
+    assert status(page) == "White passed. Black to move"
+    cut = page.locator(".player .name").evaluate_all(
+        "x => x.map(n => n.scrollWidth - n.clientWidth)"
+    )
+    assert cut == [0, 0] and page.evaluate("document.documentElement.scrollWidth") == 360
+
+
+def test_a_column_is_not_taken_for_a_moves_number(browser, serve):
+    page = visit(browser, serve("mcts", "connect4-4x4", sims=20))
+    paste(page, "1 2 1 2 1 2 3 2")  # Black overlooks its own column, and White's
+    worst = " ".join(page.locator(".mistake").last.inner_text().split())
+    assert worst.startswith("Move 7 col 3 loses") and worst.endswith("better col 1")
+    assert moves(page)[:2] == ["col 1", "col 2"]
+    assert marked(page, ".winning") == [1, 5, 9, 13]
+
+
 def test_a_phone_and_the_dark_theme(browser, serve):
     page = visit(browser, serve("random", "hex4", color="both"))
     page.set_viewport_size({"width": 360, "height": 640})
@@ -252,8 +285,7 @@ def test_a_phone_and_the_dark_theme(browser, serve):
     press(page, "Light or dark", "d1")
     assert stones(page) == {3: 0}
     assert page.evaluate("document.documentElement.scrollWidth") == 360
-    page.reload()
-    settle(page)
+    reload(page)
     assert page.locator(".app.dark").evaluate(ground) != light
 
 

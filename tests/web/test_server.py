@@ -9,7 +9,7 @@ from jzero import JzeroError, make
 from jzero.web.server import MOST_REQUEST_BYTES, Server
 from jzero.web.service import MOST_RECORD_BYTES, Service
 
-LINE = {"game": "hex4", "sgf": "", "kept": 0, "steps": []}
+LINE = {"game": "hex4", "line": [{}]}
 THINK = LINE | {"tab": "a", "job": 1, "seconds": None, "checkpoint": None}
 
 
@@ -71,10 +71,11 @@ def test_a_body_that_is_no_request(serve, body):
         ({"seconds": 61}, "from 0 to 60 seconds"),
         ({"seconds": float("nan")}, "from 0 to 60 seconds"),
         ({"seconds": "1"}, "seconds cannot be"),
-        ({"steps": [0, 0]}, "not legal"),
-        ({"steps": [-1]}, "not legal"),
-        ({"steps": [[0]]}, "not an action"),
-        ({"steps": [0] * 10_000}, "more than a game"),
+        ({"level": 0}, "level must be"),
+        ({"line": [{}, {"B": ["a1"]}, {"W": ["a1"]}]}, "move 2, 'a1', is illegal"),
+        ({"line": [{}, {"B": [0]}]}, "not a node"),
+        ({"line": []}, "must be a list of nodes"),
+        ({"line": [{}] * 10_000}, "limit of 2000 moves"),
         ({"game": "this:Game"}, "does not play"),
         ({"checkpoint": "../checkpoints/000012"}, "has no checkpoint"),
     ],
@@ -94,10 +95,26 @@ def test_tabs_that_think_at_once_each_get_their_own_search(trained):
     service, done = Service(str(trained), sims=20), {}
     for _ in range(2):
         for cell in range(3):
-            done[cell] = service.answer("think", THINK | {"tab": str(cell), "steps": [cell]})
+            line = [{}, {"B": ["abc"[cell] + "1"]}]
+            done[cell] = service.answer("think", THINK | {"tab": str(cell), "line": line})
     for cell, update in done.items():
         assert update["done"] and update["simulations"] == 20
         assert {move["action"] for move in update["moves"]} == set(range(16)) - {cell}
+
+
+@pytest.mark.parametrize(
+    ("name", "body", "cause"),
+    [
+        ("move", {"action": 16}, "not legal"),
+        ("judge", {"opinions": []}, "an opinion for each position"),
+        ("judge", {"opinions": [None]}, "not an opinion"),
+        ("judge", {"opinions": [[0, 99, 0]]}, "not an opinion"),
+        ("write", {"nodes": [[5, {}]], "black": "", "white": ""}, "not a node"),
+        ("read", {"text": "(;SZ[4]" + "(;)" * 20_001 + ")", "name": "a", "number": 1}, "20000"),
+    ],
+)
+def test_other_bad_requests(name, body, cause):
+    assert cause in Service("random", make("hex4")).answer(name, LINE | body)["error"]
 
 
 def test_a_record_has_a_limit():

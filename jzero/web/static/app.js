@@ -36,21 +36,6 @@ function listen(target, game, records) {
   target.addEventListener("drop", (event) => records.receive(event, event.dataTransfer));
 }
 
-/** Takes up the game that a reload interrupted, if it was with the same server. */
-async function resume(game, memory) {
-  const { server, line, record, settings, cursor } = memory?.read("game") ?? {};
-  if (server !== game.hello.server) return game.load(game.hello.game);
-  await game.load(line.game, record, line.kept, line.steps);
-  Object.assign(game, { settings, cursor });
-}
-
-function remember(game, memory) {
-  const { hello, settings, cursor, record, shown } = game;
-  if (shown.guessed) return;
-  const kept = { line: game.line(), record, settings, cursor };
-  memory?.write("game", { server: hello.server, ...kept });
-}
-
 /**
  * Shows the board in `host`. `request(name, body)` promises the server's answer.
  * A page of its own gives `memory`, and takes keys and pastes from the whole document.
@@ -62,17 +47,17 @@ async function mount(host, request, memory = null) {
   let game;
   app.append(html("p", { class: "waiting quiet" }, "Waiting for jzero…"));
   try {
-    game = new Game(request, await request("hello", {}));
-    await resume(game, memory);
+    game = new Game(request, await request("hello", {}), memory);
+    await game.resume();
   } catch (error) {
     return app.replaceChildren(fill(alert, {}, [error.message]));
   }
 
-  let dark = memory?.read("dark") ?? matchMedia("(prefers-color-scheme: dark)").matches;
+  let dark = memory?.browser.read("dark") ?? matchMedia("(prefers-color-scheme: dark)").matches;
   app.classList.toggle("dark", dark);
   const toggleTheme = () => {
     dark = app.classList.toggle("dark");
-    memory?.write("dark", dark);
+    memory?.browser.write("dark", dark);
   };
   const [engine, records] = [new Engine(game), new Records(game)];
   const stage = new Stage(game, engine);
@@ -93,8 +78,7 @@ async function mount(host, request, memory = null) {
     refill(alert, game.error, () => (game.error ? [html("span", {}, game.error), dismiss()] : []));
     for (const part of [stage, ...side]) part.show();
     if (focused?.disabled || focused?.offsetParent === null) app.focus({ preventScroll: true });
-    remember(game, memory);
-    app.setAttribute("aria-busy", Boolean(game.shown.guessed || engine.wanted()));
+    app.setAttribute("aria-busy", Boolean(game.loading || game.shown.guessed || engine.wanted()));
     engine.wake();
   };
   game.onchange();

@@ -153,7 +153,11 @@ class Board {
       points: outline(this.layout, cell),
       role: "button",
       onclick: () => this.onclick(action),
-      onkeydown: (event) => event.key === "Enter" && this.onclick(action),
+      onkeydown: (event) => {
+        if (!["Enter", " "].includes(event.key)) return;
+        event.preventDefault(); // Space would scroll
+        this.onclick(action);
+      },
       onpointerenter: (event) => event.pointerType === "mouse" && this.point(action),
       onpointerleave: () => this.point(null),
     };
@@ -177,8 +181,8 @@ class Board {
     return this.circle(cell, { class: `${kind} colour-${colour}`, "data-cell": cell });
   }
 
-  /** `open` is whether a click would move. */
-  show(layout, node, open, overlay) {
+  /** `open` is whether a click would move, and `hint` is an action to point out. */
+  show(layout, node, open, overlay, hint) {
     const upright = this.room < NARROW;
     if (layout !== this.given || upright !== this.layout.upright) this.build(layout, upright);
     Object.assign(this, { node, open });
@@ -190,7 +194,9 @@ class Board {
       ),
     );
     const overlaid = found.size ? overlayMarks(this, node, overlay) : [];
-    this.marks.replaceChildren(...this.signs(node), ...overlaid);
+    const hinted = hint === undefined ? -1 : cellOf(layout, node.stones, hint);
+    const ring = hinted < 0 ? [] : [this.circle(hinted, { class: "hint", "data-cell": hinted })];
+    this.marks.replaceChildren(...this.signs(node), ...overlaid, ...ring);
     this.point(this.pointed);
   }
 
@@ -201,16 +207,16 @@ class Board {
     const playable = this.open && name !== undefined;
     element.classList.toggle("playable", playable);
     const attributes = {
-      "aria-label": name ?? COLOURS[STONES[stones[cell]]] ?? "Empty",
+      "aria-label": name ?? { X: "Black stone", O: "White stone" }[stones[cell]] ?? "Empty",
       tabindex: playable && cellOf(this.layout, stones, action) === cell ? 0 : -1,
     };
     fill(element, attributes, []);
     setText(element.firstChild, found.has(action) ? summary(found.get(action)) : (name ?? ""));
   }
 
-  /** The last move, and the legal ones where the rules do not make them plain. */
-  signs({ stones, last, legal }) {
-    const parts = [];
+  /** The stones that won, the last move, and the legal ones where the rules leave them unclear. */
+  signs({ stones, last, legal, winning }) {
+    const parts = winning.map((cell) => this.circle(cell, { class: "winning", "data-cell": cell }));
     if (last >= 0)
       parts.push(this.circle(last, { class: `last on-${STONES[stones[last]]}`, r: 12 }));
     if (this.layout.shape === "squares" && this.open) {

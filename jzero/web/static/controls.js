@@ -1,13 +1,11 @@
-// The settings, and the table of what the model thinks.
+// The settings.
 
 const SIDES = { black: "Black", white: "White", both: "Both", neither: "Watch" };
 const SECONDS = [0.1, 0.3, 1, 3, 10, 30, 60];
-const CANDIDATES = 5;
 
 /** A row of buttons, one for each value of a setting. */
 class Choice {
   constructor(game, name, label, options) {
-    Object.assign(this, { game, name });
     this.buttons = Object.entries(options).map(([value, text]) =>
       html("button", { value, onclick: () => game.act(() => game.set(name, value)) }, text),
     );
@@ -18,10 +16,8 @@ class Choice {
     );
   }
 
-  show() {
-    for (const button of this.buttons) {
-      button.setAttribute("aria-pressed", button.value === this.game.settings[this.name]);
-    }
+  show(chosen) {
+    for (const button of this.buttons) button.setAttribute("aria-pressed", button.value === chosen);
   }
 }
 
@@ -55,17 +51,36 @@ class Settings {
     this.game = game;
     const setter = (name) => (value) => game.act(() => game.set(name, value));
     this.side = new Choice(game, "you", "You play", SIDES);
+    const replacer = (action) => (value) => game.replace(() => action(value));
+    this.level = new Menu("Level", setter("level"));
     this.time = new Menu("Thinking time", setter("seconds"));
     this.checkpoint = new Menu("Checkpoint", setter("checkpoint"));
-    this.board = new Menu("Board", (name) => game.act(() => game.load(name)));
-    this.number = new Menu("Game in the file", (n) => game.act(() => game.open(game.file, n)));
-    const menus = [this.time, this.checkpoint, this.board, this.number].map((menu) => menu.element);
+    this.board = new Menu(
+      "Board",
+      replacer((name) => game.start(name)),
+    );
+    this.number = new Menu(
+      "Game in the file",
+      replacer((n) => game.open(game.file.source, n)),
+    );
+    this.earlier = new Menu(
+      "Earlier games",
+      replacer((id) => game.restore(id)),
+    );
+    const menus = [this.level, this.time, this.board, this.checkpoint, this.number, this.earlier];
     this.element = html(
       "section",
       { class: "card settings" },
       html("div", { class: "field whole" }, html("span", {}, "You play"), this.side.element),
-      menus,
+      menus.map((menu) => menu.element),
     );
+  }
+
+  levels() {
+    const { network, full_level: full } = this.game.hello;
+    const words = { 1: ": beginner", [full]: ": full strength" };
+    const numbers = Array.from({ length: network ? full : 0 }, (_, i) => i + 1);
+    return numbers.map((n) => [n, `${n}${words[n] ?? ""}`]);
   }
 
   times() {
@@ -80,83 +95,21 @@ class Settings {
   }
 
   show() {
-    const { hello, settings, layout, file, record } = this.game;
+    const { hello, settings, layout, file, tree, shelf } = this.game;
     const saved = hello.checkpoints.map((name) => [name, `Iteration ${Number(name)}`]);
     const boards = [...new Set([...hello.games, layout.game])];
-    this.side.show();
-    this.time.show(this.times(), settings.seconds);
+    this.side.show(tree.you);
+    this.level.show(this.levels(), settings.level);
+    const idle = this.game.weakened && this.game.overlay === "off"; // a level takes no time
+    this.time.show(idle ? [] : this.times(), settings.seconds);
     this.checkpoint.show([[null, "Latest"], ...saved.reverse()], settings.checkpoint);
     this.board.show(
       boards.map((name) => [name, name]),
       layout.game,
     );
-    const numbers = Array.from({ length: file ? record.games : 0 }, (_, i) => [i + 1, `${i + 1}`]);
+    const games = file ? tree.record.games : 0;
+    const numbers = Array.from({ length: games }, (_, i) => [i + 1, `${i + 1}`]);
     this.number.show(numbers, file?.number);
-  }
-}
-
-class Thoughts {
-  constructor(game, board) {
-    this.game = game;
-    const { q, ...withoutQ } = OVERLAYS;
-    const hasQ = game.hello.q_head;
-    this.overlay = new Choice(game, "overlay", "Overlay", hasQ ? OVERLAYS : withoutQ);
-    const columns = ["Move", "Value", "Visits", "Prior", ...(hasQ ? ["Q head"] : [])];
-    this.rows = Array.from({ length: CANDIDATES }, (_, rank) => {
-      const action = () => game.shown.analysis?.moves[rank]?.action;
-      const events = {
-        onclick: () => game.act(game.click.bind(game, action())),
-        onpointerenter: () => board.layout && board.point(action()),
-        onpointerleave: () => board.layout && board.point(null),
-      };
-      return html(
-        "tr",
-        events,
-        columns.map(() => html("td")),
-      );
-    });
-    this.verdict = html("div", { class: "verdict" });
-    this.line = html("p", { class: "line" });
-    const head = html(
-      "tr",
-      {},
-      columns.map((name) => html("th", {}, name)),
-    );
-    const table = html("table", {}, html("thead", {}, head), html("tbody", {}, this.rows));
-    this.body = html("div", {}, this.verdict, table, this.line);
-    this.element = html("section", { class: "card thoughts" }, this.overlay.element, this.body);
-  }
-
-  show() {
-    const { analysis, turn, result } = this.game.shown;
-    this.overlay.show();
-    this.body.hidden = this.game.settings.overlay === "off" || result !== null;
-    const { value, proof, simulations, moves = [], line = [] } = analysis ?? {};
-    refill(this.verdict, [value, proof, simulations, turn], () => [
-      html("b", { class: proof ? "proof" : null }, proof ?? signed(value)),
-      html("span", {}, `for ${COLOURS[turn]}${proof ? ", proven" : ""}`),
-      analysis
-        ? html(
-            "span",
-            { class: "quiet" },
-            simulations > 1 ? `${count(simulations)} simulations` : "",
-          )
-        : html("span", { class: "quiet late" }, "preparing the search…"),
-    ]);
-    this.rows.forEach((row, rank) => {
-      const m = moves[rank];
-      const texts = m && [
-        m.move,
-        m.proof ?? signed(m.value),
-        count(m.visits),
-        percent(m.prior),
-        signed(m.q),
-      ];
-      [...row.children].forEach((cell, i) => setText(cell, texts?.[i] ?? "\u00a0"));
-    });
-    refill(this.line, line, () => [
-      html("span", { class: "quiet" }, line.length ? "Expects" : ""),
-      line.map(({ move, colour }) => html("span", {}, dot(colour), move)),
-    ]);
+    this.earlier.show([[null, "Choose…"], ...shelf.titles(tree.id)], null);
   }
 }

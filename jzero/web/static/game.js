@@ -1,7 +1,6 @@
-// The game in one tab. The page owns it and sends its moves with every request, so tabs are
-// independent and the server holds nothing that could be lost.
+// What one tab shows: a game, one line of it and a position on that line. The page owns the game
+// and sends a line with every request, so tabs are independent and the server has nothing to lose.
 
-const MISTAKE = 0.3; // the least fall in value, on a scale from -1 to 1, that is marked
 const MOST_MISTAKES = 4;
 
 /** The cell that an action fills, or -1. */
@@ -14,22 +13,27 @@ function cellOf(layout, stones, action) {
   return -1;
 }
 
+/** A move's name, which must not be taken for the move's number beside it. */
+const called = (layout, move) =>
+  /^\d+$/.test(move) ? `${layout.shape === "drop" ? "col " : "#"}${move}` : move;
+
+const isOver = (node) => node.result !== null || Boolean(node.outcome);
+
 class Game {
-  constructor(request, hello) {
-    this.request = request;
-    this.hello = hello;
-    this.settings = {
-      you: hello.color,
-      seconds: hello.seconds,
-      checkpoint: null,
-      overlay: "visits",
-    };
+  /** `memory` has the stores of the `tab` and of the `browser`, or is null. */
+  constructor(request, hello, memory) {
+    Object.assign(this, { request, hello, memory });
+    this.shelf = new Shelf(memory?.browser);
+    const { color: you, seconds, level } = hello;
+    this.settings = { you, seconds, level, checkpoint: null }; // `you` is for the next new game
+    this.tree = null;
     this.layout = null;
-    this.nodes = []; // the positions from the start, each with the step that led to it
+    this.nodes = []; // the line, from the root to where play goes on
     this.cursor = 0; // the position that is shown
-    this.main = null; // the line that was left to try a variation, and where
-    this.record = null; // the game that was opened
-    this.file = null; // its source, which may hold other games
+    this.file = null; // the record's source, which may hold other games
+    this.replaced = null; // the id of the game that this one has just replaced
+    this.hinted = null; // the position for which a hint was asked
+    this.loading = 0;
     this.error = "";
     this.onchange = () => {};
     this.queue = Promise.resolve();
@@ -39,25 +43,51 @@ class Game {
     return this.nodes[this.cursor];
   }
 
-  /** Whether the model is to move in the position shown. It waits while you look back. */
-  get modelsTurn() {
-    const { turn, result } = this.shown;
-    const yours = ["both", COLOURS[turn].toLowerCase()].includes(this.settings.you);
-    return !yours && result === null && this.cursor === this.nodes.length - 1;
+  get lookingBack() {
+    return this.cursor < this.nodes.length - 1;
   }
 
-  /** The game up to a position, as the server takes it. */
-  line(index = this.nodes.length - 1) {
-    const moves = this.nodes.slice(1, index + 1);
-    const steps = moves.filter((node) => !node.recorded).map((node) => node.step);
-    const [game, sgf] = [this.layout.game, this.record?.sgf ?? ""];
-    return { game, sgf, kept: moves.length - steps.length, steps };
+  /** Your colour against the model, or -1. */
+  get yours() {
+    return ["black", "white"].indexOf(this.tree.you);
   }
+
+  isYours(colour) {
+    return this.tree.you === "both" || this.yours === colour;
+  }
+
+  /** Whether the model is to move in the position shown. It waits while you look back. */
+  get modelsTurn() {
+    return !this.isYours(this.shown.turn) && !isOver(this.shown) && !this.lookingBack;
+  }
+
+  /** Against the model there is no analysis until it is asked for. */
+  get overlay() {
+    return this.tree.overlay ?? (this.yours < 0 ? "visits" : "off");
+  }
+
+  get weakened() {
+    return this.settings.level < this.hello.full_level;
+  }
+
+  /** The move to mark as the best in the position shown, if it has been asked for. */
+  get advice() {
+    const asked = this.overlay !== "off" || this.hinted === this.shown;
+    return asked ? this.shown.analysis?.moves[0] : undefined;
+  }
+
+  /** The game up to a node, as the server takes it. */
+  line(node, tree = this.tree) {
+    return { game: tree.game, line: tree.path(node).map(played) };
+  }
+
+  // Changes
 
   /** Runs changes one after another. One that fails shows its cause. */
   change(action) {
     this.queue = this.queue
       .then(action)
+      .then(() => this.remember())
       .catch((error) => (this.error = error.message))
       .then(() => this.onchange());
     return this.queue;
@@ -71,92 +101,173 @@ class Game {
     });
   }
 
-  /** With only a game's name it starts a new game. */
-  async load(game, record = null, kept = 0, steps = []) {
-    const line = { game, sgf: record?.sgf ?? "", kept, steps, known: 0 };
-    const { layout, positions: nodes } = await this.request("positions", line);
-    Object.assign(this, {
-      layout,
-      nodes,
-      record,
-      cursor: nodes.length - 1,
-      main: null,
-      file: null,
-    });
+  /** An act that brings another game. Until that is shown, the board takes no click. */
+  replace(action) {
+    this.loading += 1;
+    this.onchange();
+    return this.act(() => action().finally(() => (this.loading -= 1)));
+  }
+
+  set(name, value) {
+    if (name === "overlay" || name === "you") this.tree[name] = value;
+    if (name === "overlay" || (name === "you" && this.tree.record)) return;
+    this.settings[name] = value;
+    if (name !== "checkpoint") return;
+    for (const node of this.tree.ordered()) node.analysis = node.judged = undefined;
+  }
+
+  // Whole games
+
+  /** Shows the line that ends at `end`, once the server has given its positions. */
+  async show(end, shown = end, tree = this.tree) {
+    const nodes = tree.path(end);
+    const known = nodes.filter((node) => node.legal).length;
+    const ask = { ...this.line(end, tree), known };
+    const { layout, positions } = await this.request("positions", ask);
+    positions.forEach((position, i) => Object.assign(nodes[known + i], position));
+    if (tree !== this.tree) {
+      const replaced = this.shelf.games.has(this.tree?.id) ? this.tree.id : this.replaced;
+      Object.assign(this, { tree, layout, replaced, file: null });
+    }
+    Object.assign(this, { nodes, cursor: nodes.indexOf(shown) });
+  }
+
+  async start(name) {
+    const made = await this.request("new", { game: name });
+    const tree = new Tree({ ...made, you: this.settings.you });
+    await this.show(tree.root, tree.root, tree);
   }
 
   async open(file, number = 1) {
-    const record = await this.request("read", { ...file, number, game: this.layout.game });
-    await this.load(record.game, record, record.moves);
-    this.file = { ...file, number };
-    this.settings.you = "both";
+    const read = await this.request("read", { ...file, number, game: this.tree.game });
+    const { games, notes, outcome } = read;
+    const tree = new Tree({ ...read, you: "both", record: { games, notes } });
+    tree.end().outcome = outcome;
+    const { tree: left, replaced } = this;
+    const leafing = file === this.file?.source && left.ordered().length === left.all.length;
+    await this.show(tree.end(), tree.end(), tree);
+    this.file = { source: file, number };
+    if (!leafing) return;
+    this.shelf.remove(left.id); // or a collection would crowd out the games that were played
+    this.replaced = replaced;
   }
 
-  /** The players' names, or null where the record's stands. */
-  players() {
-    const { you } = this.settings;
-    if (you === "both") return [null, null];
-    return ["black", "white"].map((colour) => (colour === you ? "You" : this.hello.model));
+  /** It gets a new id, since another tab may be playing on from the same game. */
+  async restore(id, saved = this.shelf.games.get(id)) {
+    const tree = new Tree(saved);
+    await this.show(...saved.places.map((place) => tree.all[place]), tree);
+    this.shelf.remove(id);
+    this.replaced = null;
+  }
+
+  /** Takes up this tab's game after a reload, if the server can play it, or else starts one. */
+  async resume() {
+    const { id, saved, flags, settings } = this.memory?.tab.read("game") ?? {};
+    const sameRun = [null, ...this.hello.checkpoints].includes(settings?.checkpoint);
+    if (flags === this.flags && sameRun) this.settings = settings;
+    const start = () => this.start(this.hello.game);
+    await (saved ? this.restore(id, saved).catch(start) : start());
+    this.remember();
+  }
+
+  /** A server that was started with other flags is asking for other settings. */
+  get flags() {
+    return JSON.stringify({ ...this.hello, checkpoints: null });
+  }
+
+  remember() {
+    const { tree, nodes, shown, flags, settings } = this;
+    const saved = { ...tree.saved(nodes.at(-1), shown), title: this.title() };
+    this.memory?.tab.write("game", { id: tree.id, saved, flags, settings });
+    if (tree.record || tree.root.children.length) this.shelf.put(tree.id, saved);
+  }
+
+  title() {
+    const main = this.tree.path(this.tree.end());
+    const moves = main.filter(({ properties }) => properties.B || properties.W).length;
+    const names = this.players(main).map((name, colour) => name || COLOURS[colour]);
+    return `${this.tree.game}, ${moves} move${moves === 1 ? "" : "s"}: ${names.join(" – ")}`;
+  }
+
+  // Players
+
+  /** Who would make a colour's next move. Nobody is named when you move for both. */
+  seated(colour) {
+    if (this.isYours(colour)) return this.yours < 0 ? "" : YOU;
+    const name = this.hello.model.replace(/,\s*level=\d+/i, "");
+    return this.weakened ? `${name}, level ${this.settings.level}` : name;
+  }
+
+  /** Those who made a line's moves, or who are about to. */
+  players(line) {
+    const waiting = !this.tree.record && line.length < 3;
+    return [0, 1].map((c) => this.tree.names(line, c) || (waiting ? this.seated(c) : ""));
+  }
+
+  // Moves
+
+  /** A click counts only on the game that was in sight. */
+  click(action) {
+    if (this.loading) return;
+    this.act(() => action in this.shown.legal && !this.modelsTurn && this.play(action, true));
   }
 
   /** Shows the stone at once, and then the position that the server makes of the move. */
-  async play(action) {
-    const { nodes, cursor, main, shown } = this;
+  async play(action, clicked = false) {
+    const { tree, nodes, cursor, shown, lookingBack } = this;
     if (nodes[cursor + 1]?.step === action) return this.go(cursor + 1);
-    if (cursor < nodes.length - 1 && !main) this.main = { nodes, cursor };
     this.nodes = [...nodes.slice(0, cursor + 1), this.guess(shown, action)];
     this.cursor += 1;
     this.onchange();
     try {
-      const { positions } = await this.request("positions", { ...this.line(), known: cursor + 1 });
-      this.nodes[cursor + 1] = positions[0];
+      const { properties, position } = await this.request("move", { ...this.line(shown), action });
+      const forTheModel = clicked && !this.isYours(shown.turn);
+      const by = forTheModel ? YOU : this.seated(shown.turn);
+      const node = Object.assign(tree.child(shown, { properties, by }), position);
+      // After a move is taken back the game goes on, and what it replaces becomes a variation.
+      if (!lookingBack && !tree.record && tree.isMain(shown)) tree.promote(node);
+      if (lookingBack && node.children.length) await this.show(tree.end(node), node);
+      else this.nodes[cursor + 1] = node;
+      this.replaced = null;
     } catch (error) {
-      Object.assign(this, { nodes, cursor, main });
+      Object.assign(this, { nodes, cursor });
       throw error;
     }
   }
 
-  guess({ stones, turn, legal }, step) {
+  guess({ stones, turn, legal, ply, traded }, step) {
     const last = cellOf(this.layout, stones, step);
     if (last >= 0) stones = stones.slice(0, last) + "XO"[turn] + stones.slice(last + 1);
-    const move = { step, move: legal[step], mover: turn, last, stones };
-    return { ...move, turn: 1 - turn, legal: {}, result: null, guessed: true };
-  }
-
-  click(action) {
-    if (action in this.shown.legal && !this.modelsTurn) return this.play(action);
+    const move = { step, move: legal[step], mover: turn, last, stones, ply: ply + 1, traded };
+    const unknown = { legal: {}, result: null, winning: [], properties: {}, children: [] };
+    return { ...move, ...unknown, turn: 1 - turn, guessed: true };
   }
 
   go(index) {
     this.cursor = Math.max(0, Math.min(index, this.nodes.length - 1));
+    this.hinted = null;
+  }
+
+  /** Ends the line at a position, so that play goes on from there. The tree keeps the rest. */
+  playFrom(index) {
+    this.nodes = this.nodes.slice(0, index + 1);
+    this.go(index);
   }
 
   /** The position that undoing leads to: the one before your last move. -1 if there is none. */
   get undoTo() {
-    const you = ["black", "white"].indexOf(this.settings.you);
-    return this.nodes.findLastIndex((n, i) => i < this.cursor && (you < 0 || n.turn === you));
+    const { nodes, cursor, yours } = this;
+    return nodes.findLastIndex((node, i) => i < cursor && (yours < 0 || node.turn === yours));
   }
 
   undo() {
     const index = this.undoTo;
     if (index < 0) return;
-    if (this.settings.you === "neither") this.settings.you = "both"; // or it would move again
-    if (!this.main && (this.record || this.cursor < this.nodes.length - 1)) {
-      this.main = { nodes: this.nodes, cursor: index };
-    }
-    this.nodes = this.nodes.slice(0, index + 1);
-    this.cursor = index;
+    if (this.tree.you === "neither") this.tree.you = "both"; // or it would move again
+    this.playFrom(index);
   }
 
-  backToMain() {
-    Object.assign(this, this.main, { main: null });
-  }
-
-  set(name, value) {
-    this.settings[name] = value;
-    if (name !== "checkpoint") return;
-    for (const node of [...this.nodes, ...(this.main?.nodes ?? [])]) delete node.analysis;
-  }
+  // The model's view of the line
 
   /** Each position's value for Black, or undefined while it is unknown. */
   values() {
@@ -167,14 +278,10 @@ class Game {
 
   /** The moves that lost their player most, in the order they were played. */
   mistakes() {
-    const values = this.values();
-    const moves = this.nodes.slice(1).map(({ step, move, mover }, i) => {
-      const best = this.nodes[i].analysis?.moves[0];
-      const fall = (values[i] - values[i + 1]) * (1 - 2 * mover);
-      const blamed = best && best.move !== move && step in this.nodes[i].legal;
-      return { index: i + 1, move, mover, better: best?.move, fall: blamed ? fall : 0 };
-    });
-    const worst = moves.filter((m) => m.fall >= MISTAKE).sort((a, b) => b.fall - a.fall);
-    return worst.slice(0, MOST_MISTAKES).sort((a, b) => a.index - b.index);
+    const all = this.nodes.flatMap(({ judged, ply, move, mover }, index) =>
+      judged?.mistake ? [{ ...judged.mistake, index, ply, move, mover }] : [],
+    );
+    const worst = all.sort((a, b) => b.loss - a.loss).slice(0, MOST_MISTAKES);
+    return worst.sort((a, b) => a.index - b.index);
   }
 }

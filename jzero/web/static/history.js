@@ -1,6 +1,18 @@
-// The game so far: the graph of its value, its worst moves and the list of all its moves.
+// The game so far: the graph of its value, its worst moves, its moves and its variations.
 
 const GRAPH = { width: 340, height: 96, margin: 7, left: 22, leastMoves: 20 };
+
+/** A line is named by its length, and by where it last leaves another. */
+function lineName(tree, end) {
+  const path = tree.path(end);
+  const moves = path.filter(({ properties }) => properties.B || properties.W);
+  const fork = moves.findLastIndex((node) => node.parent.children[0] !== node);
+  const length = `${moves.length} move${moves.length === 1 ? "" : "s"}`;
+  if (end.children.length) return `This one, after ${length}`;
+  if (fork < 0) return `${tree.isMain(end) ? "The game" : "A variation"}, ${length}`;
+  const { move } = moves[fork]; // which is unknown until its line has been shown
+  return `From move ${fork + 1}${move ? ` (${move})` : ""}, ${length}`;
+}
 
 class History {
   constructor(game) {
@@ -15,15 +27,13 @@ class History {
     this.mistakes = html("div", { class: "mistakes" });
     this.moves = html("div", { class: "moves" });
     this.comment = html("p", { class: "comment" });
-    this.element = html(
-      "section",
-      { class: "card history" },
-      html("h2", {}, "Who is ahead"),
-      this.graph,
-      this.mistakes,
-      this.comment,
-      this.moves,
-    );
+    this.lines = new Menu("Variation", (index) => {
+      const end = this.ends[index];
+      game.act(() => game.tree === this.tree && game.show(end));
+    });
+    this.analysis = html("div", {}, html("h2", {}, "Who is ahead"), this.graph, this.mistakes);
+    const parts = [this.analysis, this.comment, this.moves, this.lines.element];
+    this.element = html("section", { class: "card history" }, parts);
   }
 
   get spacing() {
@@ -42,18 +52,36 @@ class History {
   }
 
   show() {
-    const { nodes, cursor, shown } = this.game;
-    const mistakes = this.game.mistakes();
+    const { nodes, cursor, shown, overlay } = this.game;
+    const mistakes = overlay === "off" ? [] : this.game.mistakes();
     const marked = mistakes.map(({ index }) => index);
-    this.graph.replaceChildren(...this.plot(marked));
+    this.analysis.hidden = overlay === "off";
+    this.element.hidden = overlay === "off" && !this.game.tree.root.children.length;
+    this.graph.replaceChildren(...(overlay === "off" ? [] : this.plot(marked)));
     refill(this.mistakes, mistakes, () => mistakes.map((mistake) => this.mistake(mistake)));
-    setText(this.comment, shown.comment ?? "");
+    const { GC = [], C = [] } = shown.properties;
+    setText(this.comment, [...GC, ...C].join("\n"));
+    this.showLines();
 
-    const key = [nodes.map((node) => [node.move, node.mover]), cursor, marked];
+    const listed = nodes.map((node) => [node.move, node.mover, node.parent?.children.length]);
+    const key = [listed, cursor, marked];
     const build = () => nodes.slice(1).map((node, i) => this.move(node, i + 1, marked));
     if (!refill(this.moves, key, build)) return;
     const current = this.moves.children[cursor - 1];
     this.moves.scrollTop = current ? current.offsetTop - this.moves.clientHeight / 2 : 0;
+  }
+
+  /** The tree changes only when the line's end does. */
+  showLines() {
+    const { tree, nodes } = this.game;
+    const end = nodes.at(-1);
+    if (end.guessed) return;
+    if (end !== this.end) {
+      const ends = [...new Set([...tree.ends(), end])];
+      const options = ends.map((node, index) => [index, lineName(tree, node)]);
+      Object.assign(this, { tree, end, ends, options });
+    }
+    this.lines.show(this.options, this.ends.indexOf(end));
   }
 
   plot(marked) {
@@ -85,22 +113,26 @@ class History {
     ];
   }
 
-  mistake({ index, move, mover, better, fall }) {
+  mistake({ index, ply, move, mover, better, loss }) {
+    const { layout } = this.game;
     return html(
       "button",
       { class: "mistake", title: "Show the position before it", onclick: () => this.go(index - 1) },
       html("span", { class: "diamond" }),
-      html("span", { class: "quiet" }, `${index}`),
+      html("span", { class: "quiet" }, `Move ${ply}`),
       dot(mover),
-      html("b", {}, move),
-      html("span", { class: "quiet" }, `loses ${fall.toFixed(2)}; better`),
-      html("b", {}, better),
+      html("b", {}, called(layout, move)),
+      html("span", { class: "quiet" }, `loses ${loss.toFixed(2)}; better`),
+      html("b", {}, called(layout, better)),
     );
   }
 
-  move({ move, mover }, index, marked) {
+  move({ move, mover, ply, parent, resigned, properties }, index, marked) {
+    const forks = parent?.children.length > 1;
+    const other = resigned ? "resigns" : properties.C ? "comment" : "set-up";
     const attributes = {
-      class: "move",
+      class: forks ? "move fork" : "move",
+      title: forks && "Another move was tried here: see Variation",
       "aria-current": index === this.game.cursor,
       onclick: () => this.go(index),
     };
@@ -109,9 +141,9 @@ class History {
     return html(
       "button",
       attributes,
-      html("span", { class: "quiet" }, `${index}`),
+      html("span", { class: "quiet" }, move && `${ply}`),
       stone,
-      move,
+      move ? called(this.game.layout, move) : other,
       mark,
     );
   }

@@ -1,6 +1,6 @@
 // What the model thinks, drawn on the cells. Values are for the player to move.
 
-const OVERLAYS = { off: "Off", visits: "Visits", prior: "Prior", q: "Q head", line: "Line" };
+const OVERLAYS = { off: "Off", visits: "Best moves", prior: "Prior", q: "Q head", line: "Line" };
 const MOST_TILES = 8; // other moves that were searched show only their visits, from two up
 const TILE = 89; // across
 const LEAST_PRIOR = 0.0005;

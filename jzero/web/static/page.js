@@ -17,22 +17,23 @@ async function post(name, body) {
   return answer;
 }
 
-/** A game belongs to its tab, and the theme to the browser. A browser may refuse to keep either. */
-const memory = {
-  place: (key) => (key === "game" ? sessionStorage : localStorage),
-  read(key) {
+/** One of the browser's stores, as JSON. A browser may refuse it, and the board does without. */
+function store(name) {
+  const attempt = (use) => {
     try {
-      return JSON.parse(this.place(key).getItem(key));
+      return use(window[name]);
     } catch {
       return null;
     }
-  },
-  write(key, value) {
-    try {
-      this.place(key).setItem(key, JSON.stringify(value));
-    } catch {}
-  },
-};
+  };
+  return {
+    keys: () => attempt((place) => Object.keys(place)),
+    read: (key) => attempt((place) => JSON.parse(place.getItem(key))),
+    write: (key, value) => attempt((place) => place.setItem(key, JSON.stringify(value))),
+    remove: (key) => attempt((place) => place.removeItem(key)),
+  };
+}
 
+const memory = { tab: store("sessionStorage"), browser: store("localStorage") };
 document.body.style.margin = 0;
 mount(document.body.appendChild(html("div")), post, memory);

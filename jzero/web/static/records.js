@@ -39,17 +39,18 @@ class Records {
     input.value = "";
   }
 
-  /** Takes text or a file. Its bytes go to the server, which knows the encodings. */
+  /** Takes text or a file. A file's bytes go to the server, which knows the encodings. */
   async open(source) {
     const { game } = this;
     const blob = new Blob([source]);
-    await game.act(async () => {
+    await game.replace(async () => {
       const limit = game.hello.most_record_bytes;
       if (blob.size > limit)
         throw new Error(`The record is larger than the limit of ${limit / 2 ** 20} MiB`);
+      if (typeof source === "string") return game.open({ text: source, name: "The record" });
       const bytes = new Uint8Array(await blob.arrayBuffer());
       const data = btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(""));
-      await game.open({ data, name: source.name ?? "The record" });
+      await game.open({ data, name: source.name });
     });
     if (!game.error) return this.element.close();
     if (!this.element.open) return;
@@ -67,8 +68,9 @@ class Records {
 
   async save() {
     const { game } = this;
-    const [black, white] = game.players();
-    const { sgf } = await game.request("write", { ...game.line(), black, white });
+    const { tree } = game;
+    const [black, white] = tree.record ? ["", ""] : game.players(tree.path(tree.end()));
+    const { sgf } = await game.request("write", { ...tree.saved(), black, white });
     const href = URL.createObjectURL(new Blob([sgf], { type: "application/x-go-sgf" }));
     html("a", { href, download: `${game.layout.game.replace(/\W+/g, "-")}.sgf` }).click();
     setTimeout(() => URL.revokeObjectURL(href), 60_000);

@@ -7,95 +7,96 @@ const STEPS = [
   ["End", "Last position", "M7 6l6 6-6 6M17 6v12", () => Infinity],
 ];
 
-const outcome = (result) => (result ? `${COLOURS[Number(result < 0)]} wins` : "A draw");
-
 class Stage {
   constructor(game, engine) {
     Object.assign(this, { game, engine });
     const button = (text, action) => html("button", { onclick: () => game.act(action) }, text);
-    this.board = new Board((action) => game.act(() => game.click(action)));
+    const replacer = (text, action) =>
+      html("button", { onclick: () => game.replace(action) }, text);
+    this.board = new Board((action) => game.click(action));
     this.picture = html("img", { class: "picture", alt: "The position" });
     this.players = [0, 1].map(() => html("div", { class: "player" }));
     this.status = html("div", { class: "status", role: "status" });
     this.progress = html("div", { class: "progress" });
+    this.goal = html("p", { class: "goal quiet" });
+    this.table = html("div", { class: "table" }, this.board.element, this.picture);
     this.others = html("div", { class: "others" });
     this.note = html("p", { class: "note" });
     this.steps = STEPS.map(([, label, path, to]) => {
       const step = button(icon(path), () => game.go(to(game.cursor)));
       return fill(step, { "aria-label": label, title: label }, []);
     });
+    this.onward = button("Play from here", () => game.playFrom(game.cursor));
+    this.back = button("Back to the game", () => game.show(game.tree.end()));
+    this.revive = replacer("Bring back the last game", () => game.restore(game.replaced));
+    this.hint = button("Hint", () => (game.hinted = game.shown));
     this.undo = button("Undo", () => game.undo());
-    this.back = button("Back to the game", () => game.backToMain());
-    const again = button("New game", () => game.load(game.layout.game));
+    const again = replacer("New game", () => game.start(game.tree.game));
+    const ways = html("div", { class: "ways" }, this.revive, this.onward, this.back);
+    const steps = html("div", { class: "steps" }, this.steps);
     this.element = html(
       "section",
       { class: "card stage" },
       html("div", { class: "players" }, this.players[0], this.status, this.players[1]),
-      this.progress,
-      html("div", { class: "table" }, this.board.element, this.picture),
-      this.others,
-      this.note,
-      html(
-        "div",
-        { class: "buttons" },
-        html("div", { class: "steps" }, this.steps),
-        this.back,
-        this.undo,
-        again,
-      ),
+      [this.progress, this.goal, this.table, this.others, this.note],
+      html("div", { class: "buttons" }, steps, ways, this.hint, this.undo, again),
     );
   }
 
   show() {
-    const { layout, shown, settings, cursor, nodes, record, modelsTurn } = this.game;
+    const { layout, shown, tree, modelsTurn, overlay, loading, hinted, advice } = this.game;
+    const open = layout.clickable && !modelsTurn && !loading;
+    const hint = hinted === shown ? advice?.action : undefined;
     this.board.element.toggleAttribute("hidden", !layout.width);
-    if (layout.width)
-      this.board.show(layout, shown, layout.clickable && !modelsTurn, settings.overlay);
+    if (layout.width) this.board.show(layout, shown, open, overlay, hint);
+    this.table.classList.toggle("loading", loading > 0);
     this.showPicture();
     this.showPlayers();
     this.showOthers();
-    setText(this.status, this.state());
-    setText(this.note, [layout.note, ...(record?.notes ?? [])].filter(Boolean).join("\n"));
-    this.steps.forEach((step, i) => (step.disabled = cursor === (i < 2 ? 0 : nodes.length - 1)));
+    this.showButtons();
+    this.showProgress();
+    setText(this.status, stateOfPlay(this.game));
+    setText(this.goal, layout.goal);
+    const notes = [layout.note, ...(tree.record?.notes ?? []), afterALoss(this.game)];
+    setText(this.note, notes.filter(Boolean).join("\n"));
+  }
+
+  showButtons() {
+    const { tree, nodes, shown, cursor, lookingBack, modelsTurn, hello, replaced } = this.game;
+    this.steps.forEach((step, i) => (step.disabled = i < 2 ? cursor === 0 : !lookingBack));
     this.undo.disabled = this.game.undoTo < 0;
-    this.back.hidden = !this.game.main;
+    this.hint.hidden = !hello.network && !hello.searches;
+    this.hint.disabled = modelsTurn || shown.result !== null;
+    this.revive.hidden = !this.game.shelf.games.has(replaced);
+    if (shown.guessed) return;
+    this.onward.hidden = !lookingBack || this.game.isYours(shown.turn);
+    this.back.hidden = nodes.at(-1) === tree.end();
+  }
 
+  /** A search that nobody has asked to see goes on unseen. */
+  showProgress() {
+    const { shown, modelsTurn, overlay, hinted } = this.game;
     const { job } = this.engine;
-    const busy = job?.node === shown && !job.move;
+    const awaited = modelsTurn || overlay !== "off" || hinted === shown;
+    const busy = awaited && job?.node === shown && job.task === "search";
+    const share = busy ? (job.seconds ? job.elapsed / job.seconds : 1) : 0;
     this.progress.classList.toggle("busy", busy);
-    this.progress.style.setProperty(
-      "--share",
-      busy ? (job.seconds ? job.elapsed / job.seconds : 1) : 0,
-    );
+    this.progress.style.setProperty("--share", share);
   }
 
-  state() {
-    const { shown, cursor, record, settings, modelsTurn } = this.game;
-    const { result, turn, legal, move, mover } = shown;
-    if (result !== null) return outcome(result);
-    if (modelsTurn) return `${COLOURS[turn]} is thinking`;
-    if (shown.recorded && cursor === record.moves && record.result !== null) {
-      return outcome(record.result) + (record.resigned ? " by resignation" : "");
-    }
-    if (Object.values(legal).join() === "pass") return `${COLOURS[turn]} must pass`;
-    const next =
-      settings.you === COLOURS[turn].toLowerCase() ? "Your move" : `${COLOURS[turn]} to move`;
-    const before = { pass: "passed", swap: "swapped" }[move];
-    return before ? `${COLOURS[mover]} ${before}. ${next}` : next;
-  }
-
+  /** A game in progress shows who is playing now, and any other those who played it. */
   showPlayers() {
-    const { layout, shown, record } = this.game;
-    this.game.players().forEach((player, colour) => {
-      const name = player ?? record?.names[colour];
+    const { game } = this;
+    const { layout, shown, tree, nodes, cursor } = game;
+    const settled = tree.record || isOver(nodes.at(-1));
+    const line = tree.record ? nodes.slice(0, cursor + 1) : nodes;
+    this.players.forEach((player, colour) => {
+      const name = (settled ? tree.names(line, colour) : game.seated(colour)) || COLOURS[colour];
       const stones = layout.scored && [...shown.stones].filter((x) => STONES[x] === colour).length;
-      this.players[colour].classList.toggle(
-        "on-turn",
-        shown.result === null && shown.turn === colour,
-      );
-      refill(this.players[colour], [name, stones], () => [
+      player.classList.toggle("on-turn", !isOver(shown) && shown.turn === colour);
+      refill(player, [name, stones], () => [
         dot(colour),
-        html("span", { class: "name", title: name }, name || COLOURS[colour]),
+        html("span", { class: "name", title: name }, name),
         layout.scored && html("b", {}, `${stones}`),
       ]);
     });
@@ -108,20 +109,23 @@ class Stage {
     const moves = Object.entries(legal)
       .map(([action, name]) => [Number(action), name])
       .filter(([action]) => cellOf(game.layout, stones, action) < 0);
-    const disabled = game.modelsTurn;
+    const disabled = game.modelsTurn || game.loading > 0;
     const button = ([action, name]) =>
-      html("button", { disabled, onclick: () => game.act(() => game.click(action)) }, name);
+      html("button", { disabled, onclick: () => game.click(action) }, name);
     this.others.classList.toggle("few", game.layout.clickable);
     refill(this.others, [moves, disabled], () => moves.map(button));
+    moves.forEach(([action], i) =>
+      this.others.children[i].classList.toggle("chosen", action === game.advice?.action),
+    );
   }
 
   /** A game that draws itself is shown as an image, in which no script can run. */
   async showPicture() {
-    const { layout, shown, cursor } = this.game;
+    const { layout, shown } = this.game;
     this.picture.hidden = !layout.pictured;
     if (!layout.pictured || shown.guessed || this.pictured === shown) return;
     this.pictured = shown;
-    const { url } = await this.game.request("picture", this.game.line(cursor)).catch(() => ({}));
+    const { url } = await this.game.request("picture", this.game.line(shown)).catch(() => ({}));
     if (url && this.pictured === shown) this.picture.src = url;
   }
 }

@@ -1,0 +1,36 @@
+// The state of play, in words.
+
+/** The colour that you alone played against the model along the line shown, or -1. */
+function yourColour({ tree, nodes }) {
+  const yours = [0, 1].map((colour) => !tree.record && tree.names(nodes, colour) === YOU);
+  return yours[0] === yours[1] ? -1 : yours.indexOf(true);
+}
+
+/** A record's own result stands over the rules'. */
+function ending(game) {
+  const { result, resigned } = game.shown.outcome ?? game.shown;
+  const [winner, you] = [Number(result < 0), yourColour(game)];
+  if (!result) return "A draw";
+  if (you >= 0) return `You ${you === winner ? "won" : "lost"} as ${COLOURS[you]}`;
+  return `${COLOURS[winner]} wins${resigned ? " by resignation" : ""}`;
+}
+
+function stateOfPlay(game) {
+  const { shown, layout, advice } = game;
+  const { turn, legal, move, mover } = shown;
+  if (game.loading) return "Loading…";
+  if (isOver(shown)) return ending(game);
+  if (game.modelsTurn) return `${COLOURS[turn]} is thinking`;
+  if (game.hinted === shown) return advice ? `Hint: ${called(layout, advice.move)}` : "Hint…";
+  if (game.lookingBack) return `Looking back: ${COLOURS[turn]} to move`;
+  if (Object.values(legal).join() === "pass") return `${COLOURS[turn]} must pass`;
+  const next = game.yours === turn ? "Your move" : `${COLOURS[turn]} to move`;
+  const before = { pass: "passed", swap: "swapped" }[move];
+  return before ? `${COLOURS[mover]} ${before}. ${next}` : next;
+}
+
+function afterALoss(game) {
+  const lost = yourColour(game) >= 0 && game.shown.result * (1 - 2 * yourColour(game)) < 0;
+  const easier = lost && game.hello.network && game.settings.level > 1;
+  return easier ? "For an easier game, choose a lower level. Level 1 is for a first game." : "";
+}

@@ -1,0 +1,176 @@
+"""A game on the page is a tree with its own players, rule and result, and nothing loses it."""
+
+import json
+
+import pytest
+
+from tests.web.steps import (
+    DROP,
+    choose,
+    moves,
+    paste,
+    play_to_the_end,
+    players,
+    press,
+    reload,
+    saved,
+    saved_lines,
+    saved_root,
+    settle,
+    status,
+    stones,
+    visit,
+)
+
+expect = pytest.importorskip("playwright.sync_api").expect
+
+TWELVE = "a1 b1 c1 d1 b2 a2 d2 c2 a3 b3 c3 d3"
+
+
+@pytest.fixture
+def board(browser, serve):
+    """Hex on 4x4, where you move for both sides."""
+    return visit(browser, serve("random", "hex4", color="both"))
+
+
+def test_a_record_with_a_swap_is_judged_under_that_rule_as_by_a_review(
+    browser, serve, trained, cli
+):
+    link = "https://hexworld.org/board/#4c1,c2:sa1c3a2d3a3d1d4a4"
+    review = json.loads(cli("analyze", trained, link, "--review", "--sims", 0, "--json"))
+    worst = sorted((x for x in review["moves"] if x["loss"] >= 0.3), key=lambda x: -x["loss"])[:4]
+    expected = [
+        f"Move {x['number']} {x['move']} loses {x['loss']:.2f}; better {x['better']}"
+        for x in sorted(worst, key=lambda x: x["number"])
+    ]
+    page = visit(browser, serve(trained, sims=0))
+    paste(page, link)
+    assert saved_root(page)["JZ"] == review["game"] == "hex4-swap"
+    shown = [" ".join(x.split()) for x in page.locator(".mistake").all_inner_texts()]
+    assert shown == expected != []
+
+    paste(page, "(;GM[11]SZ[4]JZ[hex4-swap];B[c2])")  # a first stone that is too good
+    swap = page.get_by_role("button", name="swap")
+    assert page.locator("td").first.inner_text() == "swap"
+    assert swap.evaluate(
+        "x => x.classList.contains('chosen') && getComputedStyle(x).boxShadow"
+    ) not in (False, "none")
+
+
+def test_a_saved_game_opens_with_its_rule_on_another_board(board):
+    choose(board, "Board", "hex5-swap")
+    press(board, "c3")
+    file = saved(board)
+    choose(board, "Board", "hex5")
+    board.evaluate(DROP, list(file))
+    settle(board)
+    press(board, "swap")
+    assert stones(board) == {12: 1} and saved_root(board)["JZ"] == "hex5-swap"
+
+
+def test_every_line_is_kept_through_a_reload_and_saved(board):
+    press(board, *TWELVE.split(), "Previous move", "Previous move", "d4", "b4")
+    press(board, "Previous move", "c4")
+    ten = " ".join(TWELVE.split()[:10])
+    lines = [TWELVE, f"{ten} d4 b4", f"{ten} d4 c4"]
+    reload(board)
+    assert moves(board) == lines[2].split() and saved_lines(board) == lines
+    press(board, "Back to the game")
+    assert moves(board) == lines[0].split()
+    choose(board, "Variation", "From move 11, 12 moves")
+    assert moves(board) == lines[1].split()
+
+
+def test_a_move_that_is_taken_back_becomes_a_variation(board):
+    press(board, "a1", "b1", "Undo", "c1", "d1")
+    assert saved_lines(board) == ["a1 c1 d1", "a1 b1"]
+
+
+def test_a_records_variations_and_details_are_kept(board):
+    paste(board, "(;GM[11]SZ[4]DT[2020-01-02];B[a1](;W[b1];B[resign])(;W[c1]C[or this];B[c1]))")
+    assert status(board) == "White wins by resignation"
+    press(board, "First position", "Next move")
+    board.get_by_label("Variation").select_option(index=1)
+    expect(board.get_by_role("alert")).to_contain_text("move 3, 'c1', is illegal")
+    assert stones(board) == {0: 0}
+    assert saved_lines(board) == ["a1 b1 resign", "a1 c1 c1"]
+    assert saved_root(board)["DT"] == "2020-01-02" and b"C[or this]" in saved(board)
+
+
+def test_a_game_goes_on_after_the_server_is_restarted(browser, serve):
+    server = serve("random", "hex4")
+    page = visit(browser, server)
+    press(page, "b2")
+    before = moves(page)
+    server.shutdown()
+    server.server_close()
+    server = serve("random", "hex4", port=server.server_address[1])
+    reload(page)
+    assert moves(page) == before
+    page.locator(".cell.playable").first.click()
+    settle(page)
+    after = moves(page)
+    assert len(after) == 4
+
+    page.close()  # and the command opens a new tab
+    page = visit(browser, server)
+    choose(page, "Earlier games", "hex4, 4 moves: You – random")
+    assert moves(page) == after
+
+
+def test_names_belong_to_the_game_that_was_played(browser, serve):
+    page = visit(browser, serve("random", "hex4"))
+    play_to_the_end(page)
+    root, said = saved_root(page), status(page)
+    assert (root["PB"], root["PW"]) == ("You", "random")
+    assert said == f"You {'won' if root['RE'] == 'B+' else 'lost'} as Black"
+    press(page, "White")
+    assert (saved_root(page), status(page), players(page)) == (root, said, ["You", "random"])
+
+    paste(page, "(;GM[11]SZ[4]PB[Ann]PW[Bob]RE[B+R];B[a1])")
+    press(page, "Black")
+    assert players(page) == ["Ann", "Bob"] and moves(page) == ["a1"]
+    assert saved_root(page).items() >= {"PB": "Ann", "PW": "Bob", "RE": "B+R"}.items()
+
+
+def test_whatever_replaces_a_game_can_be_undone(board):
+    press(board, "a1", "b1", "Previous move", "c1")
+    for replace in [
+        lambda: press(board, "New game"),
+        lambda: choose(board, "Board", "hex5"),
+        lambda: paste(board, "c3"),
+        lambda: paste(board, "(;)"),
+    ]:
+        replace()
+        assert "a1" not in moves(board)
+        press(board, "Bring back the last game")
+        assert moves(board) == ["a1", "c1"]
+    paste(board, "d4")
+    press(board, "New game")
+    reload(board)
+    choose(board, "Earlier games", "hex4, 2 moves: Black – White")
+    assert saved_lines(board) == ["a1 b1", "a1 c1"]
+
+
+def test_the_model_plays_again_after_a_record_and_waits_while_you_look_back(browser, serve):
+    page = visit(browser, serve("random", "hex4"))
+    paste(page, "a1 b1")
+    press(page, "New game", "b2")
+    assert len(moves(page)) == 2
+
+    press(page, "First position", "b2")
+    assert status(page) == "Looking back: White to move" and len(stones(page)) == 1
+    press(page, "Play from here")
+    assert status(page) == "Your move" and len(stones(page)) == 2
+
+
+def test_a_board_that_is_loading_takes_no_click(board):
+    held = []
+    board.route("**/api/new", lambda route: held.append(route))
+    with board.expect_request("**/api/new"):
+        board.locator("select[aria-label=Board]").select_option(label="hex5-swap")
+    board.locator(".cell").nth(5).click()
+    assert status(board) == "Loading…"
+    held[0].continue_()
+    settle(board)
+    assert board.locator(".cell").count() == 25 and stones(board) == {}
