@@ -119,7 +119,7 @@ def _describe(found: Analysis, position: Position, q_head: np.ndarray | None) ->
 
 def _finite(value: float) -> float | None:
     """JSON has no NaN."""
-    return round(float(value), 4) if np.isfinite(value) else None
+    return round(float(value), 7) if np.isfinite(value) else None
 
 
 def _line(position: Position, moves: list[str]) -> Iterator[dict[str, Any]]:

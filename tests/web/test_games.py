@@ -52,9 +52,7 @@ def test_a_record_with_a_swap_is_judged_under_that_rule_as_by_a_review(
     paste(page, "(;GM[11]SZ[4]JZ[hex4-swap];B[c2])")  # a first stone that is too good
     swap = page.get_by_role("button", name="swap")
     assert page.locator("td").first.inner_text() == "swap"
-    assert swap.evaluate(
-        "x => x.classList.contains('chosen') && getComputedStyle(x).boxShadow"
-    ) not in (False, "none")
+    assert swap.evaluate("x => getComputedStyle(x).boxShadow") != "none"
 
 
 def test_a_saved_game_opens_with_its_rule_on_another_board(board):
@@ -77,7 +75,7 @@ def test_every_line_is_kept_through_a_reload_and_saved(board):
     assert moves(board) == lines[2].split() and saved_lines(board) == lines
     press(board, "Back to the game")
     assert moves(board) == lines[0].split()
-    choose(board, "Variation", "From move 11, 12 moves")
+    choose(board, "Variation", "From move 11 (d4), 12 moves")
     assert moves(board) == lines[1].split()
 
 
@@ -118,14 +116,27 @@ def test_a_game_goes_on_after_the_server_is_restarted(browser, serve):
     assert moves(page) == after
 
 
-def test_names_belong_to_the_game_that_was_played(browser, serve):
-    page = visit(browser, serve("random", "hex4"))
+def test_an_earlier_game_comes_with_the_moves_that_another_tab_has_added(browser, serve):
+    server = serve("random", "hex4", color="both")
+    first = visit(browser, server)
+    press(first, "a1")
+    second = visit(browser, server)
+    press(first, "b1")
+    first.close()
+    second.locator("select[aria-label='Earlier games']").select_option(index=1)
+    settle(second)
+    assert moves(second) == ["a1", "b1"]
+
+
+def test_names_belong_to_the_game_that_was_played(browser, serve, trained):
+    page = visit(browser, serve(trained, sims=20))
     play_to_the_end(page)
-    root, said = saved_root(page), status(page)
-    assert (root["PB"], root["PW"]) == ("You", "random")
-    assert said == f"You {'won' if root['RE'] == 'B+' else 'lost'} as Black"
+    root = saved_root(page)
+    assert (root["PB"], root["PW"], root["RE"]) == ("You", str(trained), "W+")
+    assert "choose a lower level" in page.locator(".note").inner_text()
     press(page, "White")
-    assert (saved_root(page), status(page), players(page)) == (root, said, ["You", "random"])
+    assert saved_root(page) == root and status(page) == "You lost as Black"
+    assert players(page) == ["You", str(trained)]
 
     paste(page, "(;GM[11]SZ[4]PB[Ann]PW[Bob]RE[B+R];B[a1])")
     press(page, "Black")

@@ -153,7 +153,7 @@ class Game {
   }
 
   /** It gets a new id, since another tab may be playing on from the same game. */
-  async restore(id, saved = this.shelf.games.get(id)) {
+  async restore(id, saved = this.shelf.get(id)) {
     const tree = new Tree(saved);
     await this.show(...saved.places.map((place) => tree.all[place]), tree);
     this.shelf.remove(id);

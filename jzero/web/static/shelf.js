@@ -13,6 +13,11 @@ class Shelf {
     this.games = new Map(kept); // by id, the oldest first
   }
 
+  /** Another tab may have played on since this one read the store. */
+  get(id) {
+    return this.store?.read(SHELVED + id) ?? this.games.get(id);
+  }
+
   put(id, saved) {
     this.games.delete(id);
     this.games.set(id, { ...saved, time: Date.now() });

@@ -111,11 +111,12 @@ class Stage {
       .filter(([action]) => cellOf(game.layout, stones, action) < 0);
     const disabled = game.modelsTurn || game.loading > 0;
     const button = ([action, name]) =>
-      html("button", { disabled, onclick: () => game.click(action) }, name);
+      html("button", { disabled, "aria-label": name, onclick: () => game.click(action) }, name);
     this.others.classList.toggle("few", game.layout.clickable);
     refill(this.others, [moves, disabled], () => moves.map(button));
+    const best = Object.keys(legal).length > 1 ? game.advice?.action : undefined;
     moves.forEach(([action], i) =>
-      this.others.children[i].classList.toggle("chosen", action === game.advice?.action),
+      this.others.children[i].classList.toggle("chosen", action === best),
     );
   }
 
