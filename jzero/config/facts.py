@@ -42,7 +42,6 @@ class GameFacts:
     fits_owner_head: bool
     smaller_boards: dict[str, int]  # name: shorter side, smallest first
     row_bytes: Callable[[NetConfig], int]  # of one position in the replay buffer
-    features: int = 1  # the numbers in an observation
     stochastic: bool = False
     players: int = 2
 

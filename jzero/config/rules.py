@@ -28,6 +28,7 @@ _FIRST_BOARD, _ITERATIONS_A_BOARD, _MOST_BOARDS = 7, 200, 3
 _MOST_WARMUP = 3000  # updates
 _MOST_WINDOW = int(OPTIONS["train.window"].traits.high)
 _FEW_MOVES = 8
+_DICE_OPENING = 64  # plies
 _SMALL_BOARD = 42  # cells
 _MOST_LINED_CELLS = 81  # a line layer's arithmetic grows as the square of the cells
 
@@ -251,9 +252,18 @@ RULES = (
     ),
     Rule(
         "openings",
-        "random openings of up to two thirds of a game vary the positions, if chance does not",
+        "random openings of up to two thirds of a game vary the positions",
         lambda f: not f.game.stochastic,
         {"selfplay.random_plies": lambda f: min(f.game.length * 2 // 3, 10**4)},
+    ),
+    Rule(
+        "dice-openings",
+        "two players who share a blind spot never leave it, unless random moves take them out",
+        lambda f: f.game.stochastic and f.game.players == 2,
+        {
+            "selfplay.random_plies": lambda f: min(f.game.max_moves // 2, _DICE_OPENING),
+            "selfplay.fixed_plan": True,
+        },
     ),
     Rule(
         "own-network",

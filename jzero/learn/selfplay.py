@@ -109,7 +109,7 @@ class SelfPlay:
         return self.settings.plies
 
     def new_games(self, lanes: int | None = None) -> Games:
-        """This device's lanes, at the starting position. One with chance is drawn at the first ply."""
+        """This device's lanes, at the start. With chance, that is drawn at the first ply."""
         game, lanes, tree = self.agent.game, lanes or devices.own_share(self.lanes), None
         states, zeros = examples(game, lanes), jnp.zeros(lanes, jnp.int32)
         if self.settings.reuse_tree:

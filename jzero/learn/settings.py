@@ -160,14 +160,13 @@ def _game_facts(game: Game) -> GameFacts:
         fits_owner_head=game.action_grid is not None and game.num_actions <= MOST_OWNED_ACTIONS,
         smaller_boards={x: min(make(x).action_grid or [0]) for x in game.smaller_boards()},
         row_bytes=row_bytes,
-        features=math.prod(shape),
         stochastic=game.stochastic,
         players=game.num_players,
     )
 
 
 def _length(game: Game, cells: int) -> int:
-    if game.stochastic:  # no rule asks, since it needs no openings
+    if game.stochastic:  # no rule asks
         return game.max_moves
     return cells if cells > 1 and game.num_players > 1 else checker.longest_random_game(game)
 

@@ -246,7 +246,7 @@ class _Walk:
 
 
 def _follow_batch(
-    game: Game, transcripts: list[Transcript], lanes: int, start: State | None = None
+    game: Game, transcripts: list[Transcript], lanes: int, start: State | None = None, made: int = 0
 ) -> list[Record]:
     seeds = np.resize([replays.seed_for(game, told) for told in transcripts], lanes)
     states = host.start(game, lanes, seeds) if start is None else start
@@ -269,7 +269,7 @@ def _follow_batch(
                 arranged[walk.lane], walk.regular = resumed, False
             else:
                 actions[walk.lane] = step
-        states = host.advance(game, states, actions, seeds, batch.tick)
+        states = host.advance(game, states, actions, seeds, made + batch.tick)
         if arranged:
             states = host.put(states, list(arranged), host.join(list(arranged.values())))
     stacked = jax.tree.map(lambda *ticks: np.stack(ticks), *trail)
@@ -282,9 +282,9 @@ def _check_game(game: Game, told: Transcript) -> Transcript:
     return told
 
 
-def follow(game: Game, told: Transcript, start: State | None = None) -> Record:
-    """`start` is a batch of one to go on from."""
-    return _follow_batch(game, [_check_game(game, told)], 1, start)[0]
+def follow(game: Game, told: Transcript, start: State | None = None, made: int = 0) -> Record:
+    """`start` is a batch of one to go on from, after `made` moves."""
+    return _follow_batch(game, [_check_game(game, told)], 1, start, made)[0]
 
 
 def follow_all(game: Game, transcripts: Iterable[Transcript]) -> Iterator[Record]:

@@ -10,6 +10,7 @@ from jzero.search.rows import best
 from jzero.search.tree import Edges
 
 Rule = Callable[[Edges], Array]
+_PRIOR_KEPT = 0.8  # the prior's power in a target, with chance
 
 
 def best_legal(edges: Edges, scores: Array) -> Array:
@@ -55,6 +56,7 @@ def improved_logits(edges: Edges, has_q: bool, value_scale: float, chance: bool 
 
     With `chance`, close values are not stretched apart. The luck of a few draws would decide the
     target, and the policy would learn what is best most often rather than what is best on average.
+    The prior is flattened a little too, so that a lead that the values do not renew fades.
     """
     prior, values = jnp.maximum(edges.prior, jnp.finfo(jnp.float32).tiny), edges.values
     if not has_q:
@@ -66,9 +68,10 @@ def improved_logits(edges: Edges, has_q: bool, value_scale: float, chance: bool 
     low = jnp.min(values, -1, keepdims=True, where=edges.legal, initial=1e30)
     high = jnp.max(values, -1, keepdims=True, where=edges.legal, initial=-1e30)
     scale = (50 + jnp.max(edges.visits, -1, keepdims=True)) * value_scale
-    logits = jnp.log(prior) + scale * (values - low) / jnp.maximum(
-        high - low, 1.0 if chance else 1e-8
-    )
+    if chance:
+        logits = _PRIOR_KEPT * jnp.log(prior) + scale * (values - low) / jnp.maximum(high - low, 1)
+    else:
+        logits = jnp.log(prior) + scale * (values - low) / jnp.maximum(high - low, 1e-8)
     return jnp.where(edges.legal, logits, -1e30)
 
 

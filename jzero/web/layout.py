@@ -8,11 +8,13 @@ import numpy as np
 
 from jzero.errors import JzeroError
 from jzero.games import host, names
-from jzero.games.base import Game, State
+from jzero.games.base import Game, State, board_shape, moves_pieces
 from jzero.games.hex import Hex
 from jzero.games.in_a_row import ConnectFour, FreePlacement
 from jzero.games.othello import Othello
+from jzero.games.pgx_chance import Backgammon
 from jzero.games.pgx_games import PgxGame
+from jzero.views import text
 
 _SHAPES = {Hex: "hex", ConnectFour: "drop", FreePlacement: "lines"}
 _PGX_SHAPES = {
@@ -22,7 +24,6 @@ _PGX_SHAPES = {
     "pgx:go_19x19": "lines",
 }
 _PGX_NAMES = {("pgx:hex", 121): "swap", ("pgx:othello", 64): "pass"}  # for their buttons
-_CHESS_NOTE = "jzero calls the first player Black, who has the white pieces here"
 
 
 class Layout:
@@ -31,14 +32,17 @@ class Layout:
     def __init__(self, game: Game) -> None:
         self.game = game
         self.shape = _SHAPES.get(type(game)) or _PGX_SHAPES.get(game.name, "squares")
-        self.clickable = self.shape == "drop" or game.action_grid is not None
-        self.pictured = isinstance(game, PgxGame) and not self.clickable
-        self.note = _CHESS_NOTE if game.name.endswith("chess") else ""
+        self.pieces = moves_pieces(game)  # a move takes two clicks
+        self.clickable = not self.pieces and (self.shape == "drop" or game.action_grid is not None)
+        labelled = type(game).cell_labels is not Game.cell_labels
+        self.pictured = isinstance(game, PgxGame) and not (
+            self.clickable or self.pieces or labelled
+        )
         self.height = self.width = 0
         if game.action_grid:
             self.height, self.width = game.action_grid
         elif not self.pictured:
-            drawn = jax.eval_shape(lambda: game.board(game.init())).shape
+            drawn = board_shape(game)
             if min(drawn) > 1 or type(game).board is not Game.board:  # one row is just features
                 self.height, self.width = drawn
 
@@ -48,6 +52,22 @@ class Layout:
             return ""
         board = np.sign(host.boards(self.game, states)[0]).astype(int)
         return "".join(".XO"[stone] for stone in self._on_grid(board).flat)
+
+    def extras(self, states: State, legal: list[int]) -> dict[str, Any]:
+        """What a position shows beyond its stones."""
+        game, state = self.game, host.pick(states, 0)
+        found: dict[str, Any] = {"caption": game.caption(state)}
+        if self.width:
+            found["labels"] = text.cell_labels(game, state)
+        if self.width and game.piece_symbols:
+            board = self._on_grid(host.boards(game, states)[0])
+            found["symbols"] = [text.symbol(game, piece) if piece else "" for piece in board.flat]
+        if self.pieces:
+            cells = host.move_cells(game, states)
+            found["paths"] = {a: cells[a].tolist() for a in legal if cells[a].min() >= 0}
+        if isinstance(game, Backgammon):
+            found["points"] = np.asarray(game.point_numbers(state)).tolist()
+        return found
 
     def winning_cells(self, states: State) -> list[int]:
         if not self.width:
@@ -76,6 +96,8 @@ class Layout:
         rows, columns, name = [""] * self.height, [""] * self.width, self.game.action_name
         if self.shape == "drop":
             return rows, [name(column) for column in range(self.width)]
+        if self.pieces:
+            return text.labels(self.game, self.height, self.width)
         if self.clickable:
             cells = [name(cell) for cell in range(self.height * self.width)]
             numbers, letters = (
@@ -97,7 +119,13 @@ class Layout:
             "rows": rows,
             "columns": columns,
             "clickable": self.clickable,
+            "pieces": self.pieces,
+            "cells": [
+                self.game.cell_name(c) for c in range(self.height * self.width * self.pieces)
+            ],
             "pictured": self.pictured,
+            "alone": self.game.num_players == 1,
+            "reviewable": self.game.num_players == 2 and not self.game.stochastic,
             "black_across": self.game.name == "pgx:hex",  # Black joins left and right
             "scored": isinstance(self.game, Othello) or self.game.name == "pgx:othello",
         }

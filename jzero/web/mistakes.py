@@ -14,6 +14,7 @@ Opinion = list[Any] | None
 
 def judged(line: list[Position], opinions: list[Opinion]) -> list[dict[str, Any] | None]:
     """For each position after the first, the mistake that led to it, if it was one."""
+    review.check_reviewable(line[0].layout.game)
     if len(opinions) != len(line):
         raise JzeroError("the request must have an opinion for each position")
     found = [_analysis(*pair) for pair in zip(line, opinions, strict=True)]

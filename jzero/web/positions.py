@@ -10,7 +10,7 @@ import numpy as np
 from jzero.errors import JzeroError, quote
 from jzero.games import host, names
 from jzero.games.base import Game, State
-from jzero.records import sgf, sgf_writer, walk
+from jzero.records import replays, sgf, sgf_writer, walk
 from jzero.records.record import Move, at_limit
 from jzero.records.sgf_syntax import NO_NODE, Node, Properties
 from jzero.records.tree import Tree
@@ -26,6 +26,7 @@ class Position:
     states: State  # a batch of one
     move: Move | None  # that led here; a node may only set up stones, or hold a comment
     view: dict[str, Any]  # what the page is told
+    seed: int | None  # of the dice
 
 
 def along(game: Game, line: list[Any]) -> list[Position]:
@@ -33,7 +34,8 @@ def along(game: Game, line: list[Any]) -> list[Position]:
     if len(line) > LONGEST_LINE + 1:
         raise JzeroError(f"a line of play has more than the limit of {LONGEST_LINE} moves")
     nodes = Tree.from_json(game, [[index - 1, node] for index, node in enumerate(line)]).nodes
-    positions = [_start(game)]
+    told = sgf.transcript(nodes, [0], game.name)
+    positions = [_start(game, replays.seed_for(game, told) if game.stochastic else None)]
     for node in nodes:
         positions.append(_after(positions[-1], json.dumps(node.properties)))
     return positions[1:]
@@ -50,9 +52,10 @@ def played(before: Position, action: int) -> tuple[Properties, Position]:
 
 
 @functools.lru_cache(_KEPT_GAMES)
-def _start(game: Game) -> Position:
-    layout, states = Layout(game), host.start(game, 1)
-    return Position(layout, states, None, {"stones": layout.stones(states), "ply": 0})
+def _start(game: Game, seed: int | None) -> Position:
+    layout, states = Layout(game), host.start(game, 1, seed)
+    view = {"stones": layout.stones(states), "ply": 0, "earned": 0.0}
+    return Position(layout, states, None, view, seed)
 
 
 @functools.lru_cache(_KEPT_POSITIONS)
@@ -61,7 +64,7 @@ def _after(before: Position, node: str) -> Position:
     layout, game, seen = before.layout, before.layout.game, before.view
     told = sgf.transcript([Node(NO_NODE, json.loads(node))], [0], game.name)
     try:
-        record = walk.follow(game, told, before.states)
+        record = walk.follow(game, told._replace(seed=before.seed), before.states, seen["ply"])
     except JzeroError as error:  # the walk has counted its moves from here
         raise JzeroError(str(error).replace("move 1", f"move {seen['ply'] + 1}", 1)) from error
     states, move = record.final, record.moves[-1] if record.moves else None
@@ -69,13 +72,15 @@ def _after(before: Position, node: str) -> Position:
     ply = seen["ply"] + len(record.moves)
     over = now.done or at_limit(game, ply)
     legal = [] if over else np.flatnonzero(now.legal).tolist()
-    view = {
+    earned = seen["earned"] + (float(now.result) if move else 0)
+    view = layout.extras(states, legal) | {
         "stones": stones,
-        "last": cell_played(seen["stones"], stones) if move else -1,
+        "last": _last_cell(seen, stones, move),
+        "earned": earned,
         "turn": int(now.to_play),
         "legal": {action: layout.move_name(states, action) for action in legal},
-        "result": float(now.result) if over else None,
-        "winning": layout.winning_cells(states) if now.result else [],
+        "result": None if not over else earned if game.num_players == 1 else float(now.result),
+        "winning": layout.winning_cells(states) if now.done and now.result else [],
         "ply": ply,
         "step": move and move.action,
         "move": move and (seen.get("legal", {}).get(move.action) or move.name),
@@ -83,4 +88,12 @@ def _after(before: Position, node: str) -> Position:
         "traded": bool(seen.get("traded")) != record.traded,  # the players' colours
         "resigned": record.resigned,
     }
-    return Position(layout, states, move, view)
+    return Position(layout, states, move, view, before.seed)
+
+
+def _last_cell(before: dict[str, Any], stones: str, move: Move | None) -> int:
+    if move is None:
+        return -1
+    if path := before.get("paths", {}).get(move.action):
+        return path[1]
+    return cell_played(before["stones"], stones)

@@ -101,7 +101,7 @@ def _describe(found: Analysis, position: Position, q_head: np.ndarray | None) ->
         return {
             "action": move.action,
             "move": position.view["legal"][move.action],
-            "value": None if move.q is None else _finite(-move.q),
+            "value": None if (worth := found.worth(move)) is None else _finite(worth),
             "visits": move.visits,
             "prior": _finite(move.prior) or 0,
             "q": None if q_head is None else _finite(q_head[move.action]),

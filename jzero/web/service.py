@@ -2,12 +2,14 @@
 
 import base64
 import logging
+import secrets
 from collections.abc import Callable
 from typing import Any
 
 from jzero.arena import levels
 from jzero.errors import JzeroError, quote
 from jzero.formats.files import MIB
+from jzero.games import host
 from jzero.games.base import Game
 from jzero.records.tree import Tree
 from jzero.web import mistakes, positions, trees
@@ -46,7 +48,7 @@ class Service:
         color: str = "black",
         sims: int | None = None,
         seconds: float | None = None,
-        seed: int = 0,
+        seed: int | None = None,
         level: int | None = None,
     ) -> None:
         if color not in _COLORS:
@@ -54,7 +56,8 @@ class Service:
         _check_seconds(seconds)
         self.opponents = Opponents(spec, game, sims if seconds is None else None, level)
         self._game = self.opponents.game((game or self.opponents.first.style.game).name)
-        self.searches = Searches(seed)
+        self.searches = Searches(seed or 0)
+        self._next_dice = secrets.randbelow(host.SEEDS) if seed is None else seed
         self._color = color
         self._seconds = _USUAL_SECONDS if seconds is None else seconds
 
@@ -106,14 +109,16 @@ class Service:
         }
 
     def _new(self, body: Json) -> Json:
-        return trees.described(Tree.new(self._rules(body)))
+        seed = self._next_dice % host.SEEDS
+        self._next_dice += 1
+        return trees.described(Tree.new(self._rules(body), seed))
 
     def _positions(self, body: Json) -> Json:
         """All but the first `known` positions of a line."""
         line = self._line(body)
         layout = line[0].layout
         return {
-            "layout": layout.describe() | {"note": self.opponents.note(layout.game) or layout.note},
+            "layout": layout.describe() | {"note": self.opponents.note(layout.game)},
             "positions": [position.view for position in line[_field(body, "known", int) :]],
         }
 

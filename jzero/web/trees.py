@@ -44,7 +44,7 @@ def written(tree: Tree, black: str, white: str) -> str:
     if len(tree.nodes) > 2 * MOST_NODES:
         raise JzeroError(f"the game has more than the limit of {2 * MOST_NODES} nodes")
     record = tree.record()
-    tree.describe(black=black, white=white)
+    tree.describe(black=black, white=white if tree.game.num_players == 2 else "")
     if record.result is not None and "RE" not in tree.nodes[0].properties:
         result = -record.result if record.traded else record.result
         tree.describe(result=result, resigned=record.resigned)

@@ -98,7 +98,10 @@ class Settings {
     const { hello, settings, layout, file, tree, shelf } = this.game;
     const saved = hello.checkpoints.map((name) => [name, `Iteration ${Number(name)}`]);
     const boards = [...new Set([...hello.games, layout.game])];
-    this.side.show(tree.you);
+    this.side.show(layout.alone && tree.you !== "neither" ? "black" : tree.you);
+    const [first, ...others] = this.side.buttons;
+    setText(first, layout.alone ? "Play" : SIDES.black);
+    for (const button of others) button.hidden = layout.alone && button.value !== "neither";
     this.level.show(this.levels(), settings.level);
     const idle = this.game.weakened && this.game.overlay === "off"; // a level takes no time
     this.time.show(idle ? [] : this.times(), settings.seconds);

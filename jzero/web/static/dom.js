@@ -44,9 +44,12 @@ function setText(element, text) {
 
 function signed(value) {
   if (value == null) return "–";
-  const digits = Math.abs(value).toFixed(2);
+  const digits = Math.abs(value).toFixed(Math.abs(value) < 100 ? 2 : 0);
   return digits === "0.00" ? digits : (value < 0 ? "−" : "+") + digits;
 }
+
+/** A reward of any size. */
+const amount = (value) => value?.toLocaleString("en", { maximumSignificantDigits: 6 }) ?? "–";
 
 const percent = (share) => `${(100 * share).toFixed(share < 0.0995 ? 1 : 0)}%`;
 

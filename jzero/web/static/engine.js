@@ -36,10 +36,11 @@ class Engine {
     const stale = shown.analysis?.seconds !== seconds && shown.result === null;
     if (!finished(shown) || stale) return { ...search, node: shown, seconds };
     if (modelsTurn) return move;
-    if (overlay === "off") return null;
+    if (overlay === "off" || this.game.layout.alone) return null;
 
     const node = nodes.find((n) => !finished(n) && !(n.analysis && n.analysis.seconds === seconds));
     if (node) return { ...search, node, seconds: Math.min(seconds ?? Infinity, GLANCE_SECONDS) };
+    if (!this.game.layout.reviewable) return null;
     const judged = nodes.slice(1).every((n) => n.judged?.from === opinionsAround(n));
     return judged ? null : { task: "judge", node: nodes.at(-1), checkpoint };
   }

@@ -49,6 +49,7 @@ class Game {
 
   /** Your colour against the model, or -1. */
   get yours() {
+    if (this.layout.alone) return this.tree.you === "neither" ? -1 : 0;
     return ["black", "white"].indexOf(this.tree.you);
   }
 
@@ -185,7 +186,8 @@ class Game {
   title() {
     const main = this.tree.path(this.tree.end());
     const moves = main.filter(({ properties }) => properties.B || properties.W).length;
-    const names = this.players(main).map((name, colour) => name || COLOURS[colour]);
+    const both = this.players(main).map((name, colour) => name || COLOURS[colour]);
+    const names = this.layout.alone ? both.slice(0, 1) : both;
     return `${this.tree.game}, ${moves} move${moves === 1 ? "" : "s"}: ${names.join(" – ")}`;
   }
 
@@ -235,12 +237,14 @@ class Game {
     }
   }
 
-  guess({ stones, turn, legal, ply, traded }, step) {
+  guess({ stones, symbols, labels, caption, earned, turn, legal, ply, traded }, step) {
     const last = cellOf(this.layout, stones, step);
     if (last >= 0) stones = stones.slice(0, last) + "XO"[turn] + stones.slice(last + 1);
     const move = { step, move: legal[step], mover: turn, last, stones, ply: ply + 1, traded };
     const unknown = { legal: {}, result: null, winning: [], properties: {}, children: [] };
-    return { ...move, ...unknown, turn: 1 - turn, guessed: true };
+    const unchanged = { symbols, labels, caption, earned };
+    const next = this.layout.alone ? turn : 1 - turn;
+    return { ...move, ...unchanged, ...unknown, turn: next, guessed: true };
   }
 
   go(index) {

@@ -55,7 +55,7 @@ class History {
     const { nodes, cursor, shown, overlay } = this.game;
     const mistakes = overlay === "off" ? [] : this.game.mistakes();
     const marked = mistakes.map(({ index }) => index);
-    this.analysis.hidden = overlay === "off";
+    this.analysis.hidden = overlay === "off" || this.game.layout.alone;
     this.element.hidden = overlay === "off" && !this.game.tree.root.children.length;
     this.graph.replaceChildren(...(overlay === "off" ? [] : this.plot(marked)));
     refill(this.mistakes, mistakes, () => mistakes.map((mistake) => this.mistake(mistake)));
@@ -137,7 +137,7 @@ class History {
       onclick: () => this.go(index),
     };
     const mark = marked.includes(index) && html("span", { class: "diamond" });
-    const stone = mover !== null && dot(mover);
+    const stone = html("span", {}, mover !== null && !this.game.layout.alone && dot(mover));
     return html(
       "button",
       attributes,

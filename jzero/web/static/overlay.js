@@ -64,6 +64,7 @@ function lineMarks(board, { stones, analysis }) {
 }
 
 function overlayMarks(board, node, overlay) {
+  if (board.layout.pieces) return arrowMarks(board, node, overlay);
   if (overlay === "line") return lineMarks(board, node);
   return node.analysis.moves.flatMap((move, rank, moves) => {
     const cell = cellOf(board.layout, node.stones, move.action);

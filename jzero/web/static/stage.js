@@ -13,13 +13,17 @@ class Stage {
     const button = (text, action) => html("button", { onclick: () => game.act(action) }, text);
     const replacer = (text, action) =>
       html("button", { onclick: () => game.replace(action) }, text);
-    this.board = new Board((action) => game.click(action));
+    this.board = new Board(
+      (action) => game.click(action),
+      () => this.show(),
+    );
     this.picture = html("img", { class: "picture", alt: "The position" });
     this.players = [0, 1].map(() => html("div", { class: "player" }));
     this.status = html("div", { class: "status", role: "status" });
     this.progress = html("div", { class: "progress" });
     this.goal = html("p", { class: "goal quiet" });
     this.table = html("div", { class: "table" }, this.board.element, this.picture);
+    this.caption = html("p", { class: "caption" });
     this.others = html("div", { class: "others" });
     this.note = html("p", { class: "note" });
     this.steps = STEPS.map(([, label, path, to]) => {
@@ -38,14 +42,14 @@ class Stage {
       "section",
       { class: "card stage" },
       html("div", { class: "players" }, this.players[0], this.status, this.players[1]),
-      [this.progress, this.goal, this.table, this.others, this.note],
+      [this.progress, this.goal, this.table, this.caption, this.others, this.note],
       html("div", { class: "buttons" }, steps, ways, this.hint, this.undo, again),
     );
   }
 
   show() {
     const { layout, shown, tree, modelsTurn, overlay, loading, hinted, advice } = this.game;
-    const open = layout.clickable && !modelsTurn && !loading;
+    const open = !modelsTurn && !loading;
     const hint = hinted === shown ? advice?.action : undefined;
     this.board.element.toggleAttribute("hidden", !layout.width);
     if (layout.width) this.board.show(layout, shown, open, overlay, hint);
@@ -57,6 +61,8 @@ class Stage {
     this.showProgress();
     setText(this.status, stateOfPlay(this.game));
     setText(this.goal, layout.goal);
+    const earned = layout.alone && `Return so far: ${amount(shown.earned)}`;
+    setText(this.caption, [shown.caption, earned].filter(Boolean).join("\n"));
     const notes = [layout.note, ...(tree.record?.notes ?? []), afterALoss(this.game)];
     setText(this.note, notes.filter(Boolean).join("\n"));
   }
@@ -93,26 +99,30 @@ class Stage {
     this.players.forEach((player, colour) => {
       const name = (settled ? tree.names(line, colour) : game.seated(colour)) || COLOURS[colour];
       const stones = layout.scored && [...shown.stones].filter((x) => STONES[x] === colour).length;
+      player.hidden = layout.alone && colour === 1;
       player.classList.toggle("on-turn", !isOver(shown) && shown.turn === colour);
       refill(player, [name, stones], () => [
-        dot(colour),
+        !layout.alone && dot(colour),
         html("span", { class: "name", title: name }, name),
         layout.scored && html("b", {}, `${stones}`),
       ]);
     });
   }
 
-  /** Buttons for the moves that are no cell: a pass, a swap, or all of a game with no grid. */
+  /** Buttons for the moves that are no cell: a pass, a promotion, or all where there is no grid. */
   showOthers() {
     const { game } = this;
-    const { legal, stones } = game.shown;
+    const { legal, stones, paths = {} } = game.shown;
+    const choices = game.layout.pieces ? this.board.hand.choices : [];
     const moves = Object.entries(legal)
       .map(([action, name]) => [Number(action), name])
-      .filter(([action]) => cellOf(game.layout, stones, action) < 0);
+      .filter(([action]) => cellOf(game.layout, stones, action) < 0)
+      .filter(([action]) => !(action in paths) || choices.includes(action));
     const disabled = game.modelsTurn || game.loading > 0;
     const button = ([action, name]) =>
       html("button", { disabled, "aria-label": name, onclick: () => game.click(action) }, name);
     this.others.classList.toggle("few", game.layout.clickable);
+    this.others.classList.toggle("brief", game.layout.pieces);
     refill(this.others, [moves, disabled], () => moves.map(button));
     const best = Object.keys(legal).length > 1 ? game.advice?.action : undefined;
     moves.forEach(([action], i) =>

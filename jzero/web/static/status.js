@@ -9,6 +9,7 @@ function yourColour({ tree, nodes }) {
 /** A record's own result stands over the rules'. */
 function ending(game) {
   const { result, resigned } = game.shown.outcome ?? game.shown;
+  if (game.layout.alone) return `Game over: a return of ${amount(result)}`;
   const [winner, you] = [Number(result < 0), yourColour(game)];
   if (!result) return "A draw";
   if (you >= 0) return `You ${you === winner ? "won" : "lost"} as ${COLOURS[you]}`;
@@ -20,8 +21,9 @@ function stateOfPlay(game) {
   const { turn, legal, move, mover } = shown;
   if (game.loading) return "Loading…";
   if (isOver(shown)) return ending(game);
-  if (game.modelsTurn) return `${COLOURS[turn]} is thinking`;
+  if (game.modelsTurn) return layout.alone ? "Thinking" : `${COLOURS[turn]} is thinking`;
   if (game.hinted === shown) return advice ? `Hint: ${called(layout, advice.move)}` : "Hint…";
+  if (layout.alone) return game.lookingBack ? "Looking back" : "Your move";
   if (game.lookingBack) return `Looking back: ${COLOURS[turn]} to move`;
   if (Object.values(legal).join() === "pass") return `${COLOURS[turn]} must pass`;
   const next = game.yours === turn ? "Your move" : `${COLOURS[turn]} to move`;
@@ -31,6 +33,6 @@ function stateOfPlay(game) {
 
 function afterALoss(game) {
   const lost = yourColour(game) >= 0 && game.shown.result * (1 - 2 * yourColour(game)) < 0;
-  const easier = lost && game.hello.network && game.settings.level > 1;
+  const easier = lost && !game.layout.alone && game.hello.network && game.settings.level > 1;
   return easier ? "For an easier game, choose a lower level. Level 1 is for a first game." : "";
 }

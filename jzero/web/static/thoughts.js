@@ -8,8 +8,11 @@ const LEGENDS = {
   q: "Each move's value at first sight, from −1 to +1.",
   line: "The moves that the model expects next, in order.",
 };
+const TABLE_LEGEND = "The best moves, with their values from −1 to +1.";
 
-function legend(overlay, turn) {
+function legend(overlay, turn, layout) {
+  if (overlay !== "off" && layout.alone) return [html("p", {}, "A value is the reward to come.")];
+  const drawn = layout.clickable || layout.pieces;
   const swatch = (value, text, kind = "") => {
     const tile = svg("rect", { class: `tile ${kind}`, x: 4, y: 4, width: 32, height: 32, rx: 8 });
     const picture = svg("svg", { viewBox: "0 0 40 40" }, fill(tile, { fill: shade(value) }, []));
@@ -17,8 +20,9 @@ function legend(overlay, turn) {
   };
   const values = [swatch(1, `good for ${COLOURS[turn]}`), swatch(-1, "bad")];
   const shades = { visits: values, q: values, prior: [swatch(1, "liked"), swatch(0.1, "less")] };
-  const key = shades[overlay] && [...shades[overlay], swatch(0, "best move", "chosen")];
-  return [html("p", {}, LEGENDS[overlay]), key && html("p", { class: "key" }, key)];
+  const key = drawn && shades[overlay] && [...shades[overlay], swatch(0, "best move", "chosen")];
+  const words = overlay === "visits" && !layout.clickable ? TABLE_LEGEND : LEGENDS[overlay];
+  return [html("p", {}, words), key && html("p", { class: "key" }, key)];
 }
 
 class Thoughts {
@@ -59,12 +63,12 @@ class Thoughts {
     const { shown, overlay, layout } = this.game;
     const { analysis, turn, result } = shown;
     this.overlay.show(overlay);
-    refill(this.legend, [overlay, turn], () => legend(overlay, turn));
+    refill(this.legend, [overlay, turn, layout.game], () => legend(overlay, turn, layout));
     this.body.hidden = overlay === "off" || result !== null;
     const { value, proof, simulations, moves = [], line = [] } = analysis ?? {};
     refill(this.verdict, [value, proof, simulations, turn], () => [
       html("b", { class: proof ? "proof" : null }, proof ?? signed(value)),
-      html("span", {}, `for ${COLOURS[turn]}${proof ? ", proven" : ""}`),
+      html("span", {}, layout.alone ? "to come" : `for ${COLOURS[turn]}${proof ? ", proven" : ""}`),
       analysis
         ? html(
             "span",

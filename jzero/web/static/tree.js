@@ -1,7 +1,8 @@
 // One game: a tree of SGF nodes, with its rule, its players and its result.
 
 const YOU = "You";
-const PLAYED = ["AE", "AB", "AW", "PL", "B", "W"]; // the properties that change the position
+// The properties that make the position. JZ is the game, and JD the seed of its dice.
+const PLAYED = ["JZ", "JD", "AE", "AB", "AW", "PL", "B", "W"];
 
 const played = ({ properties }) =>
   Object.fromEntries(PLAYED.filter((key) => key in properties).map((k) => [k, properties[k]]));
