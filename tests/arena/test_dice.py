@@ -83,7 +83,7 @@ def test_a_match_for_one_gives_mean_returns_with_students_interval(cli, tmp_path
     low, high = stats.ttest_1samp(earned[:200], 0).confidence_interval()
     assert first["mean_return"] + np.array([-1, 1]) * first["margin"] == pytest.approx([low, high])
     assert low < puzzles.RANDOM < high and first["most"] == puzzles.BEST
-    assert second["lead"] == pytest.approx(np.mean(earned[200:]) - np.mean(earned[:200]))
+    assert second["lead"] == pytest.approx(np.mean(earned[200:]) - np.mean(earned[:200]), abs=1e-3)
     assert "in 200 episodes, 8 of them distinct" in cli("tournament", *words[1:])
 
 

@@ -15,7 +15,7 @@ import jzero
 from jzero import devices
 from jzero.cli.train import Launch
 from jzero.formats import checkpoints, runs
-from jzero.learn import loop, session
+from jzero.learn import loop, saving, session
 from tests import support
 from tests.support import ITERATIONS
 
@@ -88,7 +88,8 @@ class Hours(support.Recorder):
     def __init__(self, monkeypatch):
         super().__init__()
         self.skipped, self.saves = 0, []
-        monkeypatch.setattr(loop, "time", types.SimpleNamespace(monotonic=self.now))
+        for module in (loop, saving):
+            monkeypatch.setattr(module, "time", types.SimpleNamespace(monotonic=self.now))
         monkeypatch.setattr(checkpoints, "write", self.write)
 
     def report(self, record, seconds_left):
@@ -97,7 +98,7 @@ class Hours(support.Recorder):
     def now(self):
         return time.monotonic() + self.skipped
 
-    def write(self, path, config, iteration, **parts):
+    def write(self, path, config, iteration, line, **parts):
         self.saves.append(iteration)
         path.mkdir()
         with (path / "arrays").open("wb") as file:

@@ -12,7 +12,7 @@ from jzero.learn.replay import Example, Replay
 from jzero.nets import Prediction
 
 BATCH = Example(
-    observation=None,
+    observation=np.zeros((1, 3)),
     legal=np.array([[True, True, False]]),
     played=np.array([[False, True, False]]),
     policy=np.array([[0.25, 0.75, 0]]),

@@ -21,7 +21,7 @@ def on_chips(chips, game):
 
 def test_lanes_and_batch_grow_with_the_chips():
     sizes = [on_chips(chips, "hex9") for chips in (1, 4)]
-    assert [(c.selfplay.lanes, c.train.batch) for c in sizes] == [(1024, 1024), (4096, 4096)]
+    assert [(c.selfplay.lanes, c.train.batch) for c in sizes] == [(512, 1024), (2048, 4096)]
 
 
 @pytest.mark.parametrize(
@@ -41,7 +41,7 @@ def test_a_game_with_slow_rules_is_not_scored_by_rollouts(options, opponent):
 def test_the_largest_games_get_a_buffer_that_fits(game):
     for chips in (0, 1, 8):
         config = on_chips(chips, game)
-        assert config.selfplay.lanes == config.train.batch >= 32
+        assert config.train.batch == config.selfplay.lanes * (2 if chips else 1) >= 32
         assert config.selfplay.lanes % max(chips, 1) == 0
         if chips == 1:
             buffer = jax.tree.leaves(state.shapes(config).lanes.replay)
