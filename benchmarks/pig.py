@@ -1,6 +1,7 @@
 """A model of Pig against optimal play: `python -m benchmarks.pig RUN`.
 
-Optimal play comes from value iteration in NumPy, which shares no code with the game.
+Optimal play comes from value iteration in NumPy, which shares no code with the game. It gives
+the first player 53.06%, as in Neller and Presser's "Optimal Play of the Dice Game Pig" (2004).
 """
 
 import functools

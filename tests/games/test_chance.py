@@ -3,10 +3,12 @@ import random
 import jax
 import jax.numpy as jnp
 import numpy as np
+import pgx
 import pytest
 
 import jzero
-from jzero.games import chance
+from jzero.games import chance, checker
+from tests import puzzles
 from tests.own import Race
 
 
@@ -72,3 +74,49 @@ def test_a_table_made_from_a_seed_is_no_chance(table):
 def test_training_refuses_such_a_game():
     with pytest.raises(jzero.JzeroError, match="stochastic = True"):
         jzero.train(game="tests.games.test_chance:Rolled", dry_run=True)
+
+
+@pytest.mark.parametrize("game", [puzzles.Overshoot, puzzles.Prizes])
+def test_the_manuals_games_keep_the_contract(game):
+    assert checker.longest_random_game(game()) > 5
+
+
+class Shuffled(puzzles.Overshoot):
+    def init(self, key):
+        return super().init(key) | {"deck": jax.random.permutation(key, 13) % 3 + 1}
+
+    def step(self, state, action, key):
+        total = state["total"] + state["deck"][state["total"]]
+        return state | {"total": total, "player": 1 - state["player"]}
+
+
+@pytest.mark.parametrize(
+    ("game", "reason"),
+    [
+        (Shuffled, "hidden information"),
+        (type("Three", (puzzles.Overshoot,), {"num_players": 3}), "more than two players"),
+        (type("Plain", (puzzles.Overshoot,), {"stochastic": False}), "takes a key, but is not"),
+        (type("Keyless", (puzzles.Doors,), {"stochastic": True}), r"needs init\(key\)"),
+        (type("Alone", (puzzles.Overshoot,), {"num_players": 1}), r"rewards .* shape \(1,\)"),
+    ],
+)
+def test_a_kind_of_game_that_is_out_or_misdeclared_is_named(game, reason):
+    with pytest.raises(jzero.JzeroError, match=reason):
+        jzero.check_game(game())
+
+
+def test_backgammons_legal_moves_are_pgxs():
+    game, env, lanes = jzero.make("pgx:backgammon"), pgx.make("backgammon"), 16
+    ours, theirs = jax.jit(jax.vmap(game.step)), jax.jit(jax.vmap(env.step))
+    legal_actions, rng = jax.jit(jax.vmap(game.legal_actions)), np.random.default_rng(0)
+    states = jax.jit(jax.vmap(game.init))(jax.random.split(jax.random.key(0), lanes))
+    twins, ended = states.inner.replace(legal_action_mask=legal_actions(states)), 0
+    for ply in range(400):
+        legal, wanted = np.asarray(legal_actions(states)), np.array(twins.legal_action_mask)
+        live = ~np.asarray(twins.terminated)
+        wanted[:, 1:6] = False  # the other ways to pass
+        np.testing.assert_array_equal(legal[live], wanted[live])
+        actions, ended = np.argmax(legal + rng.random(legal.shape), 1), np.sum(~live)
+        keys = jax.random.split(jax.random.key(ply), lanes)
+        states, twins = ours(states, actions, keys), theirs(twins, actions, keys)
+    assert ended > lanes / 2
