@@ -5,6 +5,7 @@ the first player 53.06%, as in Neller and Presser's "Optimal Play of the Dice Ga
 """
 
 import functools
+from typing import Any
 
 import jax
 import jax.numpy as jnp
@@ -68,7 +69,8 @@ def main(run: str, /, simulations: int = 64, games: int = 4000, seed: int = 0) -
 
     for colour in (0, 1):  # the two seats share their dice, so each is a sample of its own
         played = [x.game for x in outcomes if x.colour == colour]
-        actions, trail = host.padded([x.actions for x in played]), []
+        actions = host.padded([x.actions for x in played])
+        trail: list[Any] = []
         last = host.replay(game, [x.actions for x in played], trail, [x.seed for x in played])
         dice = np.stack([states.die for states in [*trail[1:], last]], 1)
         own = (actions == ROLL) & (host.padded([x.colours for x in played]) == colour)

@@ -40,7 +40,7 @@ def _recurrent(params: None, key: Array, action: Array, before: Any) -> tuple[An
 
 
 def _arrival(states: Any, won: Array) -> mctx.RecurrentFnOutput:
-    logits, value, _, _ = evaluate(None, states)
+    logits, value = evaluate(None, states)[:2]
     return mctx.RecurrentFnOutput(
         reward=won.astype(jnp.float32),
         discount=jnp.where(states.done, 0.0, -1.0),
@@ -51,7 +51,7 @@ def _arrival(states: Any, won: Array) -> mctx.RecurrentFnOutput:
 
 def _like_mctx(policy: Callable[..., Any], simulations: int, **options: Any) -> Any:
     def run(key: Array, states: Any) -> tuple[int, Array]:
-        logits, value, _, _ = evaluate(key, states)
+        logits, value = evaluate(key, states)[:2]
         root = mctx.RootFnOutput(prior_logits=logits, value=value, embedding=states)
         invalid = ~jax.vmap(GAME.legal_actions)(states)
         out = policy(None, key, root, _recurrent, simulations, invalid, **options)

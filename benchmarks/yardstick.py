@@ -47,7 +47,7 @@ def play(agent: Agent, weights: Any, key: Array, states: Any) -> tuple[Any, Any]
 
     def recurrent(params: None, key: Array, action: Array, before: Any) -> tuple[Any, Any]:
         states = jax.vmap(game.step)(before, action)
-        logits, value, _, _ = evaluate(key, states)
+        logits, value = evaluate(key, states)[:2]
         return mctx.RecurrentFnOutput(
             reward=(ended(states) & ~ended(before)).astype(jnp.float32),
             discount=jnp.where(ended(states), 0.0, -1.0),
@@ -56,7 +56,7 @@ def play(agent: Agent, weights: Any, key: Array, states: Any) -> tuple[Any, Any]
         ), states
 
     def ply(states: Any, key: Array) -> tuple[Any, Any]:
-        logits, value, _, _ = evaluate(key, states)
+        logits, value = evaluate(key, states)[:2]
         out = mctx.gumbel_muzero_policy(
             None,
             key,

@@ -22,7 +22,8 @@ class OwnEvaluator:
 
     def __call__(self, key: Array, states: State) -> Evaluation:
         out = self.function(key, states)
-        return Evaluation(*(None if x is None else jnp.float32(x) for x in out[:3]), unit=out.unit)
+        logits, value, q = jax.tree.map(jnp.float32, out[:3])
+        return Evaluation(logits, value, q, unit=out.unit)
 
 
 def checked(game: Game, function: Evaluate) -> OwnEvaluator:

@@ -65,7 +65,7 @@ def check_fits(config: Config, stochastic: bool, players: int) -> None:
     ):
         if clash and (stochastic or alone):
             raise JzeroError(f"{cause}, and {config.game} {kind}")
-    for clash, name in (
+    for wanted, name in (
         (config.gate.games, "gate.games"),
         (config.eval.rating, "eval.rating"),
         (opponent not in BUILT_IN_OPPONENTS, "eval.opponent"),
@@ -74,7 +74,7 @@ def check_fits(config: Config, stochastic: bool, players: int) -> None:
         (selfplay.openings > 1 or _ever_above(config, "openings", 1), "selfplay.openings"),
         (config.net.heads == 3 and (config.loss.r2 or config.loss.r3), "each of loss.r2 and r3"),
     ):
-        if clash and alone:
+        if wanted and alone:
             raise JzeroError(f"{name} needs an opponent, and {config.game} has one player")
 
 

@@ -39,7 +39,7 @@ def _compiled(game: Game) -> tuple[Any, Any]:
 
 def _keys(rng: np.random.Generator, alike: bool = False) -> Array:
     words = rng.integers(2**32, size=(1 if alike else _DRAWS, 2), dtype=np.uint32)
-    return jax.random.wrap_key_data(np.broadcast_to(words, (_DRAWS, 2)), impl="threefry2x32")
+    return jax.random.wrap_key_data(jnp.broadcast_to(words, (_DRAWS, 2)), impl="threefry2x32")
 
 
 def _rows(shown: dict[str, Any]) -> list[bytes]:

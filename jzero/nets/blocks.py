@@ -123,9 +123,10 @@ def fold(blocks: Blocks, mixers: Array, dtype: Any) -> list[Folded]:
     scales, shifts = norm.scale_and_shift(blocks.bias, blocks.moments)
     folded = []
     for i, second in enumerate(blocks.second):
-        first, hidden_scale = _part(blocks.first[i % 2], i // 2), scales[i, 1]
+        first = _part(blocks.first[i % 2], i // 2)
+        hidden_scale: Array | None = scales[i, 1]
         if not isinstance(first, LineLayer):
-            first, hidden_scale = first * hidden_scale, None
+            first, hidden_scale = first * scales[i, 1], None
         mixer = mixers[i // 2] if i % 2 else None
         narrow = first, hidden_scale, shifts[i, 1], second, mixer
         narrow = jax.tree.map(lambda x: x.astype(dtype), narrow)

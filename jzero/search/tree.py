@@ -10,6 +10,7 @@ from jax import Array
 
 from jzero.errors import JzeroError
 from jzero.search.rows import NO_NODE, read
+from jzero.tuples import released_with
 
 ILLEGAL = -1.0  # the prior of an illegal move
 # What a row holds before a node takes it, if not zero. XLA builds arrays that start alike by
@@ -44,6 +45,7 @@ def can_prove(rules: Rules) -> bool:
     return not (has_chance(rules) or has_one_player(rules))
 
 
+@released_with(4)
 class Evaluation(NamedTuple):
     """The verdict on a batch of positions.
 
@@ -187,7 +189,7 @@ def empty_tree(
     def edges(name: str, dtype: Any = jnp.float32) -> Array:
         return jnp.full((lanes, rows, actions), BLANK.get(name, 0), dtype)
 
-    extras = {}
+    extras: dict[str, Array] = {}
     if has_chance(rules):
         extras |= {name: nodes(name, jnp.uint32) for name in ("seeds", "fingerprints")}
         extras |= {"siblings": nodes("siblings", jnp.int32), "credits": nodes("credits")}

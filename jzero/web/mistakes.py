@@ -21,8 +21,10 @@ def judged(line: list[Position], opinions: list[Opinion]) -> list[dict[str, Any]
     mistakes: list[dict[str, Any] | None] = []
     for position, before, after in zip(line[1:], found, found[1:], strict=False):
         verdict = position.move and review.judge(position.view["ply"], position.move, before, after)
-        marked = verdict and verdict.mark
-        mistakes.append({"better": verdict.better, "loss": verdict.loss} if marked else None)
+        if verdict and verdict.mark:
+            mistakes.append({"better": verdict.better, "loss": verdict.loss})
+        else:
+            mistakes.append(None)
     return mistakes
 
 
