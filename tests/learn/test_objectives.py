@@ -107,7 +107,7 @@ def test_the_docs_targets_follow_the_textbook(mine, stored, lam):
 
 def test_a_symmetry_turns_a_users_targets_with_the_board(stored):
     trainer = Trainer.of(resolve(f"{HERE}:Moves {HERE}:Stones"))
-    seen, _, _, targets = jax.jit(lambda *x: trainer.sampler(*x)(jax.random.key(0)))(*stored)
+    seen, _, _, targets, _ = jax.jit(lambda *x: trainer.sampler(*x)(jax.random.key(0)))(*stored)
     np.testing.assert_equal(np.array(targets["stones"]), seen.observation[..., 0])
     np.testing.assert_equal(np.array(targets["moves"]), np.stack([seen.legal, seen.played], -1))
 

@@ -51,7 +51,7 @@ def test_lambda_returns_match_a_plain_loop(td_lambda):
     np.testing.assert_allclose(found[used], np.transpose([*map(list, lanes)])[used], atol=1e-5)
 
 
-def test_an_episode_longer_than_the_ring_is_learned_from_and_keeps_its_sum(tmp_path, cli):
+def test_an_episode_longer_than_the_ring_is_learned_from_and_keeps_its_sum(tmp_path, cli, capsys):
     options = {"iterations": 60, "selfplay": {"plies": 8}, "eval": {"every": 60}}
     run = jzero.train(tmp_path / "run", **support.tiny(game=f"{__name__}:Endless", **options))
     log = support.log(run)
@@ -60,6 +60,7 @@ def test_an_episode_longer_than_the_ring_is_learned_from_and_keeps_its_sum(tmp_p
     assert log[-1]["eval_return"] == 300_000 > log[-1]["return_mean"] - 1 > 150_000
     model = jzero.load(run)
     assert model.analyze(simulations=0).value > 10_000
+    capsys.readouterr()
     (row,) = json.loads(cli("match", f"{run},sims=0", "--games", 2, "--json"))["players"]
     assert row["mean_return"] == 300_000
     cli("report", run, "--out", tmp_path / "report.html")

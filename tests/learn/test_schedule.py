@@ -80,7 +80,7 @@ def test_the_buffer_survives_on_the_larger_board(carried):
     rings = before.lanes.replay, after.lanes.replay
     pools = [jax.jit(replay.pool)(ring, row) for ring, row in zip(rings, (0, 16), strict=True)]
     gather = jax.jit(lambda *where: batches.gather(*where, 9, [losses.Owner()]))
-    (small, z, _, targets), (large, same_z, _, wide_targets) = (
+    (small, z, _, targets, _), (large, same_z, _, wide_targets, _) = (
         jax.device_get(gather(ring, pool, np.flatnonzero(pool.ready)))
         for ring, pool in zip(rings, pools, strict=True)
     )

@@ -28,7 +28,7 @@ def test_the_owner_target_is_the_final_board_as_the_mover_sees_it(stored):
     _, ring = stored
     pool = jax.jit(replay.pool)(ring, 0)  # the run ends with the ring's last row
     index = np.flatnonzero(pool.ready)
-    examples, _, _, targets = jax.jit(lambda ring: batches.gather(ring, pool, index, 16, HEADS))(
+    examples, _, _, targets, _ = jax.jit(lambda ring: batches.gather(ring, pool, index, 16, HEADS))(
         ring
     )
     assert set(examples.sign.tolist()) == {1, -1}

@@ -116,7 +116,9 @@ def test_an_update_on_two_devices_is_the_gradient_of_the_whole_batch():
     config = settings.resolve(None, None, options)
     trainer, rng = Trainer.of(config), np.random.default_rng(0)
     z, weight = np.float32([[1, -1, 1, 0, -1, 1], [1, 1, 1, 1, 1, 0]])
-    examples, _, _, targets = batch = support.random_batch(trainer, 6)._replace(z=z, weight=weight)
+    examples, _, _, targets, _ = batch = support.random_batch(trainer, 6)._replace(
+        z=z, weight=weight
+    )
     weights = jax.tree.map(np.asarray, state.random_weights(config))
     # A new block is the identity, and passes no gradient to its norms.
     before = jax.tree.map(lambda x: x + np.float32(rng.normal(0, 0.1, x.shape)), weights["params"])
