@@ -14,7 +14,7 @@ from jax import Array
 
 from jzero.errors import JzeroError
 from jzero.games import chance, repeats
-from jzero.games.base import Game, State, advance_all, initial_states
+from jzero.games.base import Game, State, advance_all, example, initial_states
 
 _GAMES = 64
 _NO_CHANCE = (
@@ -43,6 +43,8 @@ def longest_random_game(game: Game) -> int:
 
 def _check_games(game: Game, count: int, seed: int) -> int:
     with _blaming(game, "a random game"):
+        sizes = [x.size for x in jax.tree.leaves(jax.eval_shape(lambda: example(game)))]
+        _require(game, sizes, "a checkpoint cannot hold an empty array, so use None in the state")
         found = chance.find(game)
         _require(game, not found, f"{found}. {_NO_CHANCE}")
         longest = _check_play(game, count, seed)

@@ -51,11 +51,11 @@ class Backgammon(PgxGame):
     goal = "Bring your fifteen checkers home, and be first to bear them off."
 
     def init(self, key: Array | None = None) -> PgxState:
-        return _with_mask(super().init(key), 0)
+        return _with_mask(super().init(key), 1)
 
     def step(self, state: PgxState, action: Array, key: Array | None = None) -> PgxState:
         """Pgx's mask takes nearly all of its step's time. Left unread, it is never worked out."""
-        return _with_mask(super().step(_with_mask(state, self.num_actions), action, key), 0)
+        return _with_mask(super().step(_with_mask(state, self.num_actions), action, key), 1)
 
     def legal_actions(self, state: PgxState) -> Array:
         """As Pgx's mask, which has six ways to pass where one will do."""

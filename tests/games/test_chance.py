@@ -71,6 +71,11 @@ def test_a_table_made_from_a_seed_is_no_chance(table):
     assert chance.find(Rolled(lambda game, state: table()[state["total"]])) is None
 
 
+def test_an_empty_array_in_the_state_is_refused():
+    with pytest.raises(jzero.JzeroError, match="empty array, so use None"):
+        jzero.check_game(Rolled(lambda game, state: 0, nothing=jnp.zeros(0)))
+
+
 def test_training_refuses_such_a_game():
     with pytest.raises(jzero.JzeroError, match="stochastic = True"):
         jzero.train(game="tests.games.test_chance:Rolled", dry_run=True)
@@ -103,6 +108,12 @@ class Shuffled(puzzles.Overshoot):
 def test_a_kind_of_game_that_is_out_or_misdeclared_is_named(game, reason):
     with pytest.raises(jzero.JzeroError, match=reason):
         jzero.check_game(game())
+
+
+def test_backgammon_can_be_played_and_saved(cli, tmp_path):
+    path = tmp_path / "games.sgf"
+    cli("match", "random", "random", "--game", "pgx:backgammon", "--games", 2, "--sgf", path)
+    assert path.read_text().count("RE[") == 2
 
 
 def test_backgammons_legal_moves_are_pgxs():
