@@ -147,19 +147,31 @@ def collect(tree: Any, lanes: int) -> Any:
     return jax.tree.map(whole, tree)
 
 
+def _with_shared(function: Callable[[Any, Any, Any], Any], donate: bool = False) -> Any:
+    """A pmap to call as `program(own, [shared], batch)`.
+
+    Without the list, JAX 0.10 takes any three arrays for one an argument, even beside a None.
+    """
+
+    def unwrapped(own: Any, shared: list[Any], batch: Any) -> Any:
+        return function(own, shared[0], batch)
+
+    return jax.pmap(unwrapped, AXIS, in_axes=(0, [None], 0), donate_argnums=(0,) if donate else ())
+
+
 def batched(function: Callable[[Any, Array, Any], Any]) -> Callable[[Any, int, Any], Any]:
     """Runs `function(shared, key, batch)` on NumPy arrays, with the batch split over this host."""
 
-    def seeded(shared: Any, seed: Array, batch: Any) -> Any:
+    def seeded(seed: Array, shared: Any, batch: Any) -> Any:
         return function(shared, jax.random.key(seed), batch)
 
-    program = jax.pmap(seeded, in_axes=(None, 0, 0))
+    program = _with_shared(seeded)
 
     def run(shared: Any, seed: int, batch: Any) -> Any:
         lanes = len(jax.tree.leaves(batch)[0])
         used = min(jax.local_device_count(), lanes)
         seeds = np.random.SeedSequence(seed).generate_state(used)
-        out = program(shared, seeds, jax.tree.map(lambda x: _cards(x, used, "edge"), batch))
+        out = program(seeds, [shared], jax.tree.map(lambda x: _cards(x, used, "edge"), batch))
         return jax.tree.map(lambda x: _in_order(np.asarray(x), lanes), out)
 
     return run

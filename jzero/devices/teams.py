@@ -8,7 +8,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
-from jzero.devices.lanes import AXIS, _cards, _in_order
+from jzero.devices.lanes import AXIS, _cards, _in_order, _with_shared
 
 _ONE_AT_A_TIME = threading.Lock()  # two programs that wait for each other's devices would hang
 
@@ -19,13 +19,13 @@ def resident(function: Callable[[Any, Any, Any], tuple[Any, Any]], size: int) ->
     `kept` stays on them and is overwritten. `batch` and `out` are NumPy arrays, dealt over the
     devices; a batch of one goes to them all.
     """
-    program = jax.pmap(function, AXIS, in_axes=(0, None, 0), donate_argnums=0)
+    program = _with_shared(function, donate=True)
 
     def run(kept: Any, shared: Any, batch: Any) -> tuple[Any, Any]:
         lanes = len(jax.tree.leaves(batch)[0])
         dealt = jax.tree.map(lambda x: _cards(x, size, "edge"), batch)
         with _ONE_AT_A_TIME:
-            kept, out = jax.block_until_ready(program(kept, shared, dealt))
+            kept, out = jax.block_until_ready(program(kept, [shared], dealt))
         return kept, jax.tree.map(lambda x: _in_order(np.asarray(x), lanes), out)
 
     return run
