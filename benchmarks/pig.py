@@ -16,6 +16,7 @@ from jax import Array
 import jzero
 import jzero.learn
 from jzero.arena import match, specs
+from jzero.arena.players import Player
 from jzero.games import host
 from jzero.games.pig import ROLL, Pig, PigState
 from jzero.search import Evaluation
@@ -55,6 +56,14 @@ def optimal(game: Pig) -> jzero.Model:
     return jzero.learn.model(game, evaluate, "optimal")
 
 
+class _Wide(Player):
+    """So small a network leaves the host most of the work, unless the batch is large."""
+
+    @property
+    def lanes(self) -> int:
+        return 500
+
+
 def main(run: str, /, simulations: int = 64, games: int = 4000, seed: int = 0) -> None:
     """Prints the model's score, and the share of its rolls that lose the turn's points."""
     player = specs.player(run, sims=simulations)
@@ -63,7 +72,9 @@ def main(run: str, /, simulations: int = 64, games: int = 4000, seed: int = 0) -
         raise SystemExit(f"{run} plays {game.name}, not Pig")
     rival = optimal(game)._player.searching(None)
     deals = match.random_openings(game, -(-games // 2), 0, seed)
-    outcomes = list(match.play(game, player, rival, deals, seed, games))
+    outcomes = list(
+        match.play(game, _Wide(**vars(player)), _Wide(**vars(rival)), deals, seed, games)
+    )
     summary = match.summarise(outcomes)
     print(f"score {summary.score:.1%} ({summary.low:.1%} to {summary.high:.1%}) in {games} games")
 
