@@ -29,6 +29,7 @@ _MOST_WARMUP = 3000  # updates
 _MOST_WINDOW = int(OPTIONS["train.window"].traits.high)
 _FEW_MOVES = 8
 _DICE_OPENING = 64  # plies
+_LONG_EPISODE = 1000  # moves
 _SMALL_BOARD = 42  # cells
 _MOST_LINED_CELLS = 81  # a line layer's arithmetic grows as the square of the cells
 
@@ -86,6 +87,14 @@ def _search_can_grow(f: Facts) -> bool:
 def _is_sure_duel(f: Facts) -> bool:
     """Two players, and no chance."""
     return f.game.players == 2 and not f.game.stochastic
+
+
+def _needs_many_moves(f: Facts) -> bool:
+    return not (_is_sure_duel(f) or f.device.accelerated or _learns_from_visits(f))
+
+
+def _has_long_episodes(f: Facts) -> bool:
+    return f.game.players == 1 and f.game.stochastic and f.game.max_moves >= _LONG_EPISODE
 
 
 def _waits_for_results(f: Facts) -> bool:
@@ -359,7 +368,7 @@ RULES = (
     Rule(
         "many-moves",
         "on a CPU, such games need many positions more than they need a deep search",
-        lambda f: not (_is_sure_duel(f) or f.device.accelerated or _learns_from_visits(f)),
+        _needs_many_moves,
         {
             "search.simulations": 8,
             "search.considered": 4,
@@ -368,6 +377,18 @@ RULES = (
             "train.batch": 512,
             "train.steps": 16,
             "train.window": 16,
+        },
+    ),
+    Rule(
+        "long-episodes",
+        "in a long game of chance for one, a move changes a small share of the sum",
+        lambda f: _needs_many_moves(f) and _has_long_episodes(f),
+        {
+            "loss.td_lambda": 0.95,
+            "loss.value_weight": 1000.0,
+            "loss.search_q": 1.0,
+            "search.value_scale": 0.5,
+            "search.simulations": 4,
         },
     ),
     Rule(

@@ -47,7 +47,7 @@ FEW_MOVES = Plan(
 )
 # With chance or one player. Its iterations are eight times as large, and their targets soon stale.
 SHORT_TARGETS = Plan(
-    (Stage(0, 2, 32, 8, 16, 1, 0.97),),
+    (Stage(0, 2, 32, 4, 16, 1, 0.97),),
     ((0, 0.01), (100, 0.005), (1000, 0.002), (4000, 0.0005), (16000, 0.0002)),
 )
 

@@ -36,6 +36,15 @@ def test_rules_have_names_of_their_own_and_set_real_options():
     assert {name for rule in RULES for name in rule.values} <= set(OPTIONS)
 
 
+@pytest.mark.parametrize(
+    ("game", "simulations", "td_lambda"),
+    [("pig", 8, 0.8), ("tests.puzzles:Prizes", 8, 0.8), ("pgx:2048", 4, 0.95)],
+)
+def test_only_long_episodes_of_chance_trade_search_for_longer_targets(game, simulations, td_lambda):
+    config = schedule.at(resolve(game=game), 0)
+    assert (config.search.simulations, config.loss.td_lambda) == (simulations, td_lambda)
+
+
 @pytest.mark.parametrize("name", presets.NAMES)
 def test_a_preset_takes_nothing_from_a_rule(name):
     for device in (Device(), *CARDS):
