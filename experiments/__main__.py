@@ -10,7 +10,15 @@ from experiments.runner import Lab, Scale
 from jzero.errors import JzeroError
 
 Study = Literal[
-    "heads", "supervised", "parameters", "losses", "warm_start", "gobang", "gomoku", "recipe"
+    "heads",
+    "supervised",
+    "parameters",
+    "losses",
+    "warm_start",
+    "gobang",
+    "gomoku",
+    "recipe",
+    "cards",
 ]
 
 

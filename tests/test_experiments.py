@@ -2,13 +2,23 @@ import csv
 
 import pytest
 
-from experiments import gobang, gomoku, heads, losses, parameters, recipe, supervised, warm_start
+from experiments import (
+    cards,
+    gobang,
+    gomoku,
+    heads,
+    losses,
+    parameters,
+    recipe,
+    supervised,
+    warm_start,
+)
 from experiments.__main__ import main
 from experiments.results import Results
 from experiments.runner import Lab
 from jzero.errors import JzeroError
 
-STUDIES = (heads, supervised, parameters, losses, warm_start, gobang, gomoku, recipe)
+STUDIES = (heads, supervised, parameters, losses, warm_start, gobang, gomoku, recipe, cards)
 
 
 @pytest.fixture(scope="module")
