@@ -282,7 +282,7 @@ def gumbel_policy(
 
     root = edges_of(tree)
     seen = root if tree.units is None else comparable(tree)
-    action = halving.best_of_level(seen, scores(seen), counts.spent, counts.spent.max(-1), proofs)
+    action = halving.winner(seen, scores(seen), counts.spent, budget.walkers, proofs)
     weights = _normalise(jax.nn.softmax(selection.improved_logits(seen, **tuning)), legal)
     visited = _normalise(weights * (root.visits > 0), legal)
     value = jnp.sum(visited * root.values, -1)

@@ -125,6 +125,24 @@ def test_leaves_share_network_calls():
     assert (np.sort(out.visits)[:, ::-1] == [4] * 4 + [2] * 4 + [1] * 8 + [0] * 9).all()
 
 
+@pytest.mark.parametrize("proofs", [False, True])
+def test_the_best_finalist_is_played_when_the_last_call_leaves_a_pass_unfinished(proofs):
+    game = jzero.make("hex5")
+
+    @jax.jit
+    def chosen(good):
+        def evaluate(key, states):
+            holds = jax.vmap(game.board)(states).reshape(-1, 25)[:, good] == 1
+            value = jnp.where(holds == (states.player == 0), 0.9, -0.9)
+            return Evaluation(jnp.tile(-0.01 * jnp.arange(25.0), (len(value), 1)), value)
+
+        options = {"simulations": 32, "considered": 7, "leaves": 4, "proofs": proofs}
+        start = initial_states(game, 1)
+        return gumbel_policy(KEY, game, start, evaluate, gumbel_scale=0, **options).action[0]
+
+    assert [int(chosen(good)) for good in range(7)] == list(range(7))
+
+
 def test_an_accelerator_walks_for_a_known_length_to_the_same_result(monkeypatch):
     def run(states):
         options = {"simulations": 8, "considered": 4, "leaves": 2, "proofs": True}
