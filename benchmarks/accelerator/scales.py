@@ -30,6 +30,7 @@ FULL = Scale(
         Variant(f"{_GRAPHS}+WHILE,+CONVOLUTION"),  # JAX 0.7.2 refuses it at once
         Variant(f"{_GRAPHS}+WHILE"),
         Variant(_GRAPHS),
+        Variant("train.batch*=0.25 train.steps*=4"),
         Variant("search.leaves=1", "self_play"),
         Variant("selfplay.lanes*=4", "self_play"),
         Variant("selfplay.lanes*=0.25", "self_play"),
