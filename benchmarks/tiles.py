@@ -1,9 +1,11 @@
 """The largest tiles that a model of 2048 makes: `python -m benchmarks.tiles RUN`."""
 
+import jax.numpy as jnp
 import numpy as np
 import tyro
 
 import jzero
+from jzero.agent.table import MeanReturn
 from jzero.arena import match, specs
 from jzero.games import host
 from jzero.games.pgx_chance import Tiles2048
@@ -16,9 +18,8 @@ def main(run: str, /, simulations: int = 64, games: int = 100, seed: int = 0) ->
     if not isinstance(game, Tiles2048):
         raise SystemExit(f"{run} plays {game.name}, not 2048")
     played = list(match.against_itself(game, player, games, seed))
-    returns = np.array([x.result for x in played])
-    margin = 1.96 * returns.std() / np.sqrt(max(games - 1, 1))
-    print(f"mean return {returns.mean():,.0f} +/- {margin:,.0f} in {games} games")
+    returns = MeanReturn.of(jnp.array([x.result for x in played]), jnp.ones(games, bool))
+    print(f"mean return {returns.mean:,.0f} +/- {returns.interval:,.0f} in {games} games")
 
     last = host.replay(game, [x.actions for x in played], seed=[x.seed for x in played])
     largest = 2 ** np.argmax(last.inner.observation, -1).max((1, 2))

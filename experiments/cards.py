@@ -9,8 +9,7 @@ from typing import Any, NamedTuple
 
 from experiments.runner import Lab, Options
 from jzero.config import Config, Device, flatten
-from jzero.config.options import SCHEDULED
-from jzero.config.values import nested
+from jzero.config.values import nested, overruled_schedules
 from jzero.learn import openings, settings
 from jzero.learn.selfplay import fast_search
 
@@ -94,7 +93,7 @@ def leaves(lab: Lab, size: Size) -> None:
 def _recipe(size: Size, changes: Options, device: Device) -> Options:
     """Every option as that device would set it, for as long as the evaluations last."""
     config = settings.resolve(None, None, nested(size.base | changes), device)
-    scheduled = [f"{group}.{x}" for x, group in SCHEDULED.items() if getattr(config.schedule, x)]
+    scheduled = overruled_schedules(nested(flatten(config))).values()
     options = {name: x for name, x in flatten(config).items() if name not in ("seed", *scheduled)}
     iterations = max(round(size.evaluations / _evaluations(config)), 1)
     return options | {"iterations": iterations, "eval.games": 0}
