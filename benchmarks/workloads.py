@@ -65,6 +65,7 @@ def evaluating(config: Config, states: Any, batch: int, calls: int) -> Callable[
     agent, size = Agent(make(config.game), config.net), devices.per_device(batch)
 
     def run(weights: Any, key: Array, states: Any) -> tuple[int, Any]:
+        weights = agent.folded(weights) if config.selfplay.fixed_plan else weights
         evaluate, count = agent.evaluator(weights), len(jax.tree.leaves(states)[0])
         drawn = np.random.default_rng(0).integers(count, size=(calls, size))
         batches = jax.tree.map(lambda x: x[drawn], states)

@@ -13,6 +13,20 @@ import jax.numpy as jnp
 from jax import Array
 
 
+def is_narrow(x: Array) -> bool:
+    """Whether it has 16 bits, as on an accelerator. There memory limits speed, not arithmetic."""
+    return x.dtype.itemsize == 2
+
+
+def with_whole_tiles(x: Array, kernel: Array) -> tuple[Array, Array]:
+    """Adds input channels of zeros up to a multiple of eight, which tensor cores need."""
+    spare = -x.shape[-1] % 8 if is_narrow(x) else 0
+    if not spare:
+        return x, kernel
+    none, more = (0, 0), (0, spare)
+    return jnp.pad(x, (none, none, none, more)), jnp.pad(kernel, (none, none, more, none))
+
+
 def _plain(x: Array, kernel: Array, pad: int) -> Array:
     layout = ("NHWC", "HWIO", "NHWC")
     return jax.lax.conv_general_dilated(
@@ -55,6 +69,8 @@ def add_bias(x: Array, bias: Array) -> Array:
 
 def channel_sums(x: Array) -> Array:
     """[B, H, W, C] to [C]."""
+    if is_narrow(x):
+        return jnp.sum(x, (0, 1, 2))
     by_cell = jnp.ones((1, len(x)), x.dtype) @ x.reshape(len(x), -1)
     return jnp.sum(by_cell.reshape(-1, x.shape[-1]), axis=0)
 

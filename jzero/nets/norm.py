@@ -11,10 +11,11 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jzero.nets.layers import channel_sums
+from jzero.nets.layers import channel_sums, is_narrow
 
 MOMENTUM = 0.9  # of the running moments
 _EPSILON = 1e-5
+_PLACES = (0, 1, 2)  # the axes of positions and cells
 
 
 class Moments(NamedTuple):
@@ -44,25 +45,54 @@ def by_moments(x: Array, bias: Array, moments: Moments) -> Array:
     return (x * scale + shift).astype(x.dtype)
 
 
-@jax.custom_vjp
 def by_batch(x: Array, bias: Array) -> tuple[Array, Moments]:
     """The same by the batch's own moments. It also returns them, with no gradient."""
-    return _forward(x, bias)[0]
+    return (_narrow_by_batch if is_narrow(x) else _wide_by_batch)(x, bias)
 
 
-def _forward(x: Array, bias: Array) -> tuple[tuple[Array, Moments], tuple[Array, Array]]:
-    wide = x.astype(jnp.float32)  # in float16 a square overflows from 256
-    mean = _channel_means(wide)
-    variance = _channel_means((wide - mean) ** 2)
+@jax.custom_vjp
+def _wide_by_batch(x: Array, bias: Array) -> tuple[Array, Moments]:
+    return _wide_forward(x, bias)[0]
+
+
+def _wide_forward(x: Array, bias: Array) -> tuple[tuple[Array, Moments], tuple[Array, Array]]:
+    mean = _channel_means(x)
+    variance = _channel_means((x - mean) ** 2)
     scale = jax.lax.rsqrt(variance + _EPSILON)
-    unit = (wide - mean) * scale
-    return ((unit + bias).astype(x.dtype), Moments(mean, variance)), (unit, scale)
+    unit = (x - mean) * scale
+    return (unit + bias, Moments(mean, variance)), (unit, scale)
 
 
-def _backward(saved: tuple[Array, Array], slopes: tuple[Array, Moments]) -> tuple[Array, Array]:
-    (unit, scale), slope = saved, slopes[0].astype(jnp.float32)
+def _wide_backward(
+    saved: tuple[Array, Array], slopes: tuple[Array, Moments]
+) -> tuple[Array, Array]:
+    (unit, scale), slope = saved, slopes[0]
     for_x = scale * (slope - _channel_means(slope) - unit * _channel_means(slope * unit))
-    return for_x.astype(slopes[0].dtype), channel_sums(slope).astype(slopes[0].dtype)
+    return for_x, channel_sums(slope)
 
 
-by_batch.defvjp(_forward, _backward)
+@jax.custom_vjp
+def _narrow_by_batch(x: Array, bias: Array) -> tuple[Array, Moments]:
+    """Finds both moments in one pass, and keeps no float32 copy of `x` for the gradient."""
+    return _narrow_forward(x, bias)[0]
+
+
+def _narrow_forward(x: Array, bias: Array) -> tuple[tuple[Array, Moments], tuple[Array, Moments]]:
+    wide = x.astype(jnp.float32)  # in float16 a square overflows from 256
+    mean, power = (jnp.mean(y, _PLACES) for y in (wide, wide**2))
+    moments = Moments(mean, jnp.maximum(power - mean**2, 0))
+    return (by_moments(x, bias, moments), moments), (x, moments)
+
+
+def _narrow_backward(
+    saved: tuple[Array, Moments], slopes: tuple[Array, Moments]
+) -> tuple[Array, Array]:
+    (x, moments), slope = saved, slopes[0].astype(jnp.float32)
+    scale = jax.lax.rsqrt(moments.variance + _EPSILON)
+    unit = (x - moments.mean) * scale
+    for_x = scale * (slope - jnp.mean(slope, _PLACES) - unit * jnp.mean(slope * unit, _PLACES))
+    return for_x.astype(x.dtype), jnp.sum(slope, _PLACES).astype(x.dtype)
+
+
+_wide_by_batch.defvjp(_wide_forward, _wide_backward)
+_narrow_by_batch.defvjp(_narrow_forward, _narrow_backward)

@@ -10,7 +10,7 @@ from jax import Array
 from jzero.config import NetConfig
 from jzero.nets import precision
 from jzero.nets.blocks import Blocks, fold, through, through_folded
-from jzero.nets.layers import add_bias, convolve
+from jzero.nets.layers import add_bias, convolve, with_whole_tiles
 from jzero.nets.norm import MOMENTUM, Moments, moved
 from jzero.nets.winning_lines import KINDS, LineLayer, OpenLines, open_lines
 
@@ -37,7 +37,8 @@ class Tower(nn.Module):
     def conv(self, x: Array, name: str, padded: bool = True, scale: int = 1) -> Array:
         shape = (3, 3, x.shape[-1], scale * self.config.width)
         kernel = self.param(f"{name}_kernel", nn.initializers.lecun_normal(), shape)
-        return convolve(x, kernel.astype(self.dtype), int(padded or min(x.shape[1:3]) < 3))
+        x, kernel = with_whole_tiles(x, kernel.astype(self.dtype))
+        return convolve(x, kernel, int(padded or min(x.shape[1:3]) < 3))
 
     def biased(self, x: Array, name: str) -> Array:
         bias = self.param(f"{name}_bias", nn.initializers.zeros, x.shape[-1:])

@@ -22,9 +22,12 @@ def jittered(blocks, **net):
     return {**weights, "params": params}
 
 
-def test_its_output_moments_and_gradients_are_flaxs():
+@pytest.mark.parametrize(
+    ("dtype", "error"), [(jnp.float32, 1e-4), (jnp.float16, 0.01), (jnp.bfloat16, 0.08)]
+)
+def test_its_output_moments_and_gradients_are_flaxs(dtype, error):
     rng = np.random.default_rng(0)
-    x, bias = (rng.normal(2, 3, shape).astype(np.float32) for shape in ((2, 5, 6, 3), 3))
+    x, bias = (rng.normal(2, 3, shape).astype(dtype) for shape in ((2, 5, 6, 3), 3))
 
     def flaxs(x, bias):
         layer = nn.BatchNorm(False, momentum=0, use_scale=False)
@@ -32,12 +35,13 @@ def test_its_output_moments_and_gradients_are_flaxs():
         y, found = layer.apply(weights, x, mutable=["batch_stats"])
         return y, (found["batch_stats"]["mean"], found["batch_stats"]["var"])
 
-    def results(f):
+    def results(f, *args):
         slopes = jax.grad(lambda *args: jnp.sin(f(*args)[0]).sum(), (0, 1))
-        return jax.tree.leaves(jax.jit(lambda *args: (f(*args), slopes(*args)))(x, bias))
+        return jax.tree.leaves(jax.jit(lambda *args: (f(*args), slopes(*args)))(*args))
 
-    for ours, theirs in zip(results(norm.by_batch), results(flaxs), strict=True):
-        np.testing.assert_allclose(ours, theirs, atol=1e-4)
+    exact = results(flaxs, np.float32(x), np.float32(bias))
+    for ours, theirs in zip(results(norm.by_batch, x, bias), exact, strict=True):
+        np.testing.assert_allclose(np.float32(ours), theirs, atol=error, rtol=error / 8)
 
 
 @pytest.mark.parametrize("net", [{"blocks": 1}, {"blocks": 5, "lines": True, "pointwise": False}])
