@@ -8,7 +8,8 @@ import gc
 import json
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import jax
@@ -48,6 +49,19 @@ def _network(config: Config) -> str:
     return f"{config.game}, a {config.net.blocks}x{config.net.width} net"
 
 
+def _compile(jobs: Mapping[str, Callable[[], Any]]) -> None:
+    """Runs each for the first time. One device can take them side by side."""
+
+    def seconds(job: Callable[[], Any]) -> float:
+        began = time.monotonic()
+        job()
+        return time.monotonic() - began
+
+    with ThreadPoolExecutor(len(jobs) if devices.count() == 1 else 1) as workers:
+        found = list(workers.map(seconds, jobs.values()))
+    _report(**{f"{name}_first_seconds": x for name, x in zip(jobs, found, strict=True)})
+
+
 def _wait_for_turn() -> None:
     print(READY, flush=True)
     input()
@@ -79,15 +93,11 @@ def speeds(config: Config, scale: Scale, step: bool = False, profile: bool = Fal
     """Evaluations a second of self-play and of the bare network, and perhaps of the whole step."""
     loops = {"step": workloads.stepping(config)} if step else {}
     loops["self_play"] = workloads.playing(config)
-    for name, iterate in loops.items():
-        began = time.monotonic()
-        iterate()
-        _report(**{f"{name}_first_seconds": time.monotonic() - began})
     jobs = {name: workloads.counting(iterate, "evaluations") for name, iterate in loops.items()}
     batch = config.selfplay.lanes * config.search.leaves
     states = openings(make(config.game), config.selfplay.lanes)
     jobs["bare"] = workloads.evaluating(config, states, batch, _BARE_CALLS)
-    jobs["bare"]()
+    _compile(jobs)
     _wait_for_turn()
     for iterate in loops.values():
         _warm_up(iterate, scale)
@@ -100,8 +110,7 @@ def learners(config: Config, scale: Scale) -> None:
     from benchmarks import plain_learner  # the only one that needs Pgx
 
     loops = {"ours": workloads.stepping(config), "theirs": plain_learner.like(config)}
-    for iterate in loops.values():
-        iterate()
+    _compile(loops)
     _wait_for_turn()
     for iterate in loops.values():
         _warm_up(iterate, scale)
@@ -127,8 +136,7 @@ def searches(config: Config, scale: Scale) -> None:
     weights = devices.replicate(state.random_weights(config))
     inputs = weights, keys(), openings(agent.game, config.selfplay.lanes)
     jobs = {"ours": compiled(ours, *inputs), "theirs": compiled(theirs, *inputs)}
-    for job in jobs.values():
-        job()
+    _compile(jobs)
     _wait_for_turn()
     _report_rates(jobs, scale)
 
