@@ -62,14 +62,12 @@ def several(edges: Edges, scores: Array, spent: Array, levels: Array) -> Array:
     return jnp.stack(chosen, axis=1)
 
 
-def winner(edges: Edges, scores: Array, spent: Array, leaves: int, proofs: bool) -> Array:
+def winner(edges: Edges, scores: Array, spent: Array, leaves: int) -> Array:
     """[B]: the best of the most visited moves.
 
     A move that `several` promoted early stays a visit ahead whatever it is worth, so with fewer
     than `leaves` moves at the top level, those one visit behind are still in the running.
     """
-    if leaves == 1:
-        return best_of_level(edges, scores, spent, spent.max(-1), proofs)
     top = jnp.max(spent, -1, where=edges.open, initial=0, keepdims=True)
     ahead = jnp.sum(edges.open & (spent == top), -1, keepdims=True)
     least = top - ((ahead < leaves) & (top > 1))

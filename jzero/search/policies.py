@@ -282,7 +282,7 @@ def gumbel_policy(
 
     root = edges_of(tree)
     seen = root if tree.units is None else comparable(tree)
-    action = halving.winner(seen, scores(seen), counts.spent, budget.walkers, proofs)
+    action = halving.winner(seen, scores(seen), counts.spent, budget.walkers)
     weights = _normalise(jax.nn.softmax(selection.improved_logits(seen, **tuning)), legal)
     visited = _normalise(weights * (root.visits > 0), legal)
     value = jnp.sum(visited * root.values, -1)
