@@ -12,6 +12,9 @@ from jzero.nets.layers import add_bias, convolve, pointwise
 from jzero.nets.norm import Moments
 from jzero.nets.winning_lines import LineLayer, OpenLines, along
 
+# A matrix for the whole board's mean; or one for a column's and one for a row's, stacked or apart.
+Mixer = Array | tuple[Array, ...]
+
 
 class Blocks(NamedTuple):
     """The weights of one block, or of many along a first axis.
@@ -30,14 +33,14 @@ def _part(tree: Any, index: int | slice) -> Any:
     return jax.tree.map(lambda x: x[index], tree)
 
 
-def _from_afar(x: Array, mixer: Array) -> Array:
-    if mixer.ndim == 2:
+def _from_afar(x: Array, mixer: Mixer) -> Array:
+    if not isinstance(mixer, tuple) and mixer.ndim == 2:
         return (jnp.mean(x, (1, 2)) @ mixer)[:, None, None]
     columns, rows = (jnp.mean(x, axis, keepdims=True) for axis in (1, 2))
     return pointwise(columns, mixer[0]) + pointwise(rows, mixer[1])
 
 
-def _second_half(hidden: Array, second: Array, mixer: Array | None) -> Array:
+def _second_half(hidden: Array, second: Array, mixer: Mixer | None) -> Array:
     y = relu(hidden)
     if mixer is not None:
         y += _from_afar(y, mixer)
@@ -114,7 +117,7 @@ class Folded(NamedTuple):
     hidden_scale: Array | None  # of a line layer, whose answers pass through no matrix
     hidden_shift: Array
     second: Array
-    mixer: Array | None
+    mixer: Mixer | None
 
 
 def fold(blocks: Blocks, mixers: Array, dtype: Any) -> list[Folded]:
@@ -127,7 +130,9 @@ def fold(blocks: Blocks, mixers: Array, dtype: Any) -> list[Folded]:
         hidden_scale: Array | None = scales[i, 1]
         if not isinstance(first, LineLayer):
             first, hidden_scale = first * scales[i, 1], None
-        mixer = mixers[i // 2] if i % 2 else None
+        mixer: Mixer | None = None
+        if i % 2:
+            mixer = tuple(mixers[i // 2]) if mixers.ndim == 4 else mixers[i // 2]
         narrow = first, hidden_scale, shifts[i, 1], second, mixer
         narrow = jax.tree.map(lambda x: x.astype(dtype), narrow)
         folded.append(Folded(scales[i, 0], shifts[i, 0], *narrow))

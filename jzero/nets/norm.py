@@ -15,7 +15,6 @@ from jzero.nets.layers import channel_sums, is_narrow
 
 MOMENTUM = 0.9  # of the running moments
 _EPSILON = 1e-5
-_PLACES = (0, 1, 2)  # the axes of positions and cells
 
 
 class Moments(NamedTuple):
@@ -31,6 +30,14 @@ def moved(running: Moments, found: Moments) -> Moments:
 
 def _channel_means(x: Array) -> Array:
     return channel_sums(x) / (x.size // x.shape[-1])
+
+
+def _two_means(x: Array, y: Array) -> tuple[Array, Array]:
+    """Each channel's, in one reduction with no division after it. That saves a GPU kernels."""
+    count = x.size // x.shape[-1]
+    return jax.lax.reduce(
+        (x / count, y / count), (0.0, 0.0), lambda a, b: (a[0] + b[0], a[1] + b[1]), (0, 1, 2)
+    )
 
 
 def scale_and_shift(bias: Array, moments: Moments) -> tuple[Array, Array]:
@@ -79,7 +86,7 @@ def _narrow_by_batch(x: Array, bias: Array) -> tuple[Array, Moments]:
 
 def _narrow_forward(x: Array, bias: Array) -> tuple[tuple[Array, Moments], tuple[Array, Moments]]:
     wide = x.astype(jnp.float32)  # in float16 a square overflows from 256
-    mean, power = (jnp.mean(y, _PLACES) for y in (wide, wide**2))
+    mean, power = _two_means(wide, wide**2)
     moments = Moments(mean, jnp.maximum(power - mean**2, 0))
     return (by_moments(x, bias, moments), moments), (x, moments)
 
@@ -90,8 +97,9 @@ def _narrow_backward(
     (x, moments), slope = saved, slopes[0].astype(jnp.float32)
     scale = jax.lax.rsqrt(moments.variance + _EPSILON)
     unit = (x - moments.mean) * scale
-    for_x = scale * (slope - jnp.mean(slope, _PLACES) - unit * jnp.mean(slope * unit, _PLACES))
-    return for_x.astype(x.dtype), jnp.sum(slope, _PLACES).astype(x.dtype)
+    mean, along_unit = _two_means(slope, slope * unit)
+    for_x = scale * (slope - mean - unit * along_unit)
+    return for_x.astype(x.dtype), (mean * (x.size // x.shape[-1])).astype(x.dtype)
 
 
 _wide_by_batch.defvjp(_wide_forward, _wide_backward)

@@ -42,7 +42,10 @@ def _walk(
         return jax.lax.while_loop(lambda carry: jnp.max(nodes(carry)) != NO_NODE, step, start)
 
     def counted() -> Carry:
-        return jax.lax.fori_loop(0, most, lambda _, carry: step(carry), start)
+        """Unrolled, which saves a loop's own kernels. Without the barrier XLA copies the tree."""
+        return jax.lax.fori_loop(
+            0, most, lambda _, carry: jax.lax.optimization_barrier(step(carry)), start, unroll=True
+        )
 
     if most is None or most > _SHORT_WALK:
         return until_arrived()
