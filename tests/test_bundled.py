@@ -10,7 +10,7 @@ from jzero.formats.checkpoints import BUNDLED
 from tests.support import DATA, needs_data
 
 
-@pytest.mark.parametrize("name", ["hex9", "hex9-small", "connect4", "othello8"])
+@pytest.mark.parametrize("name", ["hex9", "hex9-small", "hex13", "connect4", "othello8"])
 def test_each_holds_only_weights_and_plays_the_game_of_its_name(name):
     folder = BUNDLED / name
     assert {p.name for p in folder.iterdir()} == {"config.toml", "manifest.json", "weights"}
@@ -52,11 +52,16 @@ def test_hex9_names_the_winner_of_solved_positions(cli):
     assert found["positions"] == 2000 and found["value_sign"] >= 0.95
 
 
+def test_hex13_prefers_the_centre_to_an_acute_corner():
+    model = jzero.load("hex13")
+    assert model.analyze("g7", 0).value < 0 < model.analyze("a1", 0).value
+
+
 def test_it_plays_from_any_folder(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("sys.stdin", io.StringIO("e5\n"))
     assert "White plays" in cli("play", "Hex9", "--sims", 0)
-    assert "a bundled model (connect4, hex9, hex9-small, othello8)" in cli(
+    assert "a bundled model (connect4, hex13, hex9, hex9-small, othello8)" in cli(
         "play", "hex10", fails=True
     )
 

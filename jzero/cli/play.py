@@ -29,7 +29,7 @@ def play(
     """Plays against you, in the terminal or on a board in your browser.
 
     Args:
-        model: A run folder, one of its checkpoints, the bundled hex9, connect4 or othello8,
+        model: A run folder, one of its checkpoints, the bundled hex9, hex13, connect4 or othello8,
             mcts or random, with any options after commas, as in match.
         color: Your colour. Black moves first. With neither, the model plays itself.
         sims: The model's simulations a move, 400 in the terminal; 0 for the bare network.
