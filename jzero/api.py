@@ -132,7 +132,6 @@ def load(model: StrPath) -> Model:
     """Opens a run folder, one of its checkpoints, or a bundled model.
 
     Those are "hex9", "hex13", "connect4" and "othello8". Search options may follow, as in
-    the commands:
-    "hex9,search=training".
+    the commands: "hex9,search=training".
     """
     return Model(model)
