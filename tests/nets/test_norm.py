@@ -23,9 +23,10 @@ def jittered(blocks, **net):
 
 
 @pytest.mark.parametrize(
-    ("dtype", "error"), [(jnp.float32, 1e-4), (jnp.float16, 0.01), (jnp.bfloat16, 0.08)]
+    ("dtype", "atol", "rtol"),
+    [(jnp.float32, 1e-4, 1e-7), (jnp.float16, 0.01, 0.00125), (jnp.bfloat16, 0.08, 0.01)],
 )
-def test_its_output_moments_and_gradients_are_flaxs(dtype, error):
+def test_its_output_moments_and_gradients_are_flaxs(dtype, atol, rtol):
     rng = np.random.default_rng(0)
     x, bias = (rng.normal(2, 3, shape).astype(dtype) for shape in ((2, 5, 6, 3), 3))
 
@@ -41,7 +42,7 @@ def test_its_output_moments_and_gradients_are_flaxs(dtype, error):
 
     exact = results(flaxs, np.float32(x), np.float32(bias))
     for ours, theirs in zip(results(norm.by_batch, x, bias), exact, strict=True):
-        np.testing.assert_allclose(np.float32(ours), theirs, atol=error, rtol=error / 8)
+        np.testing.assert_allclose(np.float32(ours), theirs, atol=atol, rtol=rtol)
 
 
 @pytest.mark.parametrize("net", [{"blocks": 1}, {"blocks": 5, "lines": True, "pointwise": False}])
