@@ -13,7 +13,8 @@ from jzero.agent import pie, units
 from jzero.config import NetConfig
 from jzero.errors import JzeroError
 from jzero.games.base import Game, State, as_planes, example, examples, observation_shape
-from jzero.nets import Network, Prediction, user
+from jzero.nets import Network, Prediction, equivariance, user
+from jzero.nets.equivariance import MIRRORS, Mirror
 from jzero.nets.heads import ExtraHead
 from jzero.search import Evaluation
 from jzero.search.tree import Evaluate
@@ -35,6 +36,29 @@ def has_winning_rows(game: Game) -> bool:
     return stones and 1 < game.winning_row_length <= max(shape[:2])
 
 
+@functools.lru_cache(maxsize=64)
+def mirrors(game: Game) -> tuple[Mirror, ...]:
+    """Those among the game's symmetries that move its actions as they move its cells or columns."""
+    shape = observation_shape(game)
+    if len(shape) == 1 or not (game.action_grid or game.num_actions == shape[1]):
+        return ()
+
+    def order(mirror: Mirror, grid: tuple[int, ...], length: int = 0) -> list[int]:
+        cells = np.arange(grid[0] * grid[1])
+        return [*mirror.of_grid(cells.reshape(grid)).ravel(), *range(len(cells), length)]
+
+    moves = game.action_grid or (1, game.num_actions)
+    declared = [
+        (list(cells), list(actions)) for cells, actions in zip(*game.symmetries(), strict=True)
+    ]
+    return tuple(
+        x
+        for x in MIRRORS
+        if (order(x, shape[:2]), order(x, moves, game.num_actions)) in declared
+        and not (x.transposes and moves[0] != moves[1])
+    )
+
+
 class Agent(NamedTuple):
     """A network's view of a game."""
 
@@ -54,6 +78,11 @@ class Agent(NamedTuple):
     @property
     def sees_turn(self) -> bool:
         return self.net.family == "small" and not self.net.module
+
+    @property
+    def mirrors(self) -> tuple[Mirror, ...]:
+        """Those under which the weights are tied."""
+        return mirrors(self.game) if self.net.equivariant else ()
 
     def _user_network(self) -> user.UserNetwork:
         shape = observation_shape(self.game)
@@ -80,6 +109,12 @@ class Agent(NamedTuple):
                 "net.winning_lines needs a pooled network, and a game such as Gomoku, with a "
                 "winning_row_length and planes of own and opposing stones"
             )
+        reads_cells = pooled and (self.game.action_grid or self.net.lines)
+        if self.net.equivariant and not (reads_cells and self.mirrors):
+            raise JzeroError(
+                "net.equivariant needs a pooled network, and a symmetric board whose cells are the "
+                "game's moves, or with net.lines its columns"
+            )
         if self.net.module:
             user.check_heads(self._user_network())
             if weights is not None:
@@ -105,6 +140,8 @@ class Agent(NamedTuple):
         state = jax.tree.map(lambda x: jnp.asarray(x)[None], example(self.game))
         self.check()
         weights = nn.unbox(self.network.init(key, self.observe(state)))
+        if self.mirrors:
+            weights["params"] = equivariance.tied_at_random(self.mirrors, weights["params"])
         if self.game.num_players == 1:
             return {**weights, units.COLLECTION: units.unknown()}
         return weights
