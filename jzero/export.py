@@ -2,7 +2,6 @@
 
 import dataclasses
 import functools
-import math
 
 import jax
 import jax.numpy as jnp
@@ -12,7 +11,7 @@ from jzero.agent.view import Agent, Weights
 from jzero.config import Config
 from jzero.errors import JzeroError
 from jzero.games import make
-from jzero.games.base import State, as_planes, choose, observation_shape
+from jzero.games.base import State, as_planes, choose, examples, observation_shape
 
 PLATFORMS = ("cpu", "cuda", "tpu")
 Outputs = dict[str, Array]
@@ -33,8 +32,8 @@ def program(config: Config, weights: Weights, from_moves: bool) -> jax.export.Ex
         given = jax.ShapeDtypeStruct((batch, plies), jnp.int32)
     else:
         shape = observation_shape(agent.game, agent.sees_turn)
-        if extra := agent.net.legal_plane + agent.net.turn_plane:
-            shape = (*shape[:2], math.prod(shape[2:]) + extra)
+        if agent.net.legal_plane or agent.net.turn_plane or agent.net.hints:
+            shape = jax.eval_shape(lambda: agent.observe(examples(agent.game, 1))).shape[1:]
         one = functools.partial(_of_observation, agent, weights)
         given = jax.ShapeDtypeStruct((batch, *shape), jnp.float32)
     # Under vmap the network sees a batch of one, so its code need not handle a symbolic size.

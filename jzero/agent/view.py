@@ -12,9 +12,8 @@ from jax import Array
 from jzero.agent import pie, units
 from jzero.config import NetConfig
 from jzero.errors import JzeroError
-from jzero.games.base import Game, State, as_planes, example, examples, observation_shape
-from jzero.nets import Network, Prediction, equivariance, user
-from jzero.nets.equivariance import MIRRORS, Mirror
+from jzero.games.base import Game, State, as_planes, example, examples, has_hints, observation_shape
+from jzero.nets import Network, Prediction, user
 from jzero.nets.heads import ExtraHead
 from jzero.search import Evaluation
 from jzero.search.tree import Evaluate
@@ -34,29 +33,6 @@ def has_winning_rows(game: Game) -> bool:
     shape = observation_shape(game)
     stones = len(shape) == 3 and shape[2] >= 2 and not has_border(game)
     return stones and 1 < game.winning_row_length <= max(shape[:2])
-
-
-@functools.lru_cache(maxsize=64)
-def mirrors(game: Game) -> tuple[Mirror, ...]:
-    """Those among the game's symmetries that move its actions as they move its cells or columns."""
-    shape = observation_shape(game)
-    if len(shape) == 1 or not (game.action_grid or game.num_actions == shape[1]):
-        return ()
-
-    def order(mirror: Mirror, grid: tuple[int, ...], length: int = 0) -> list[int]:
-        cells = np.arange(grid[0] * grid[1])
-        return [*mirror.of_grid(cells.reshape(grid)).ravel(), *range(len(cells), length)]
-
-    moves = game.action_grid or (1, game.num_actions)
-    declared = [
-        (list(cells), list(actions)) for cells, actions in zip(*game.symmetries(), strict=True)
-    ]
-    return tuple(
-        x
-        for x in MIRRORS
-        if (order(x, shape[:2]), order(x, moves, game.num_actions)) in declared
-        and not (x.transposes and moves[0] != moves[1])
-    )
 
 
 class Agent(NamedTuple):
@@ -79,11 +55,6 @@ class Agent(NamedTuple):
     def sees_turn(self) -> bool:
         return self.net.family == "small" and not self.net.module
 
-    @property
-    def mirrors(self) -> tuple[Mirror, ...]:
-        """Those under which the weights are tied."""
-        return mirrors(self.game) if self.net.equivariant else ()
-
     def _user_network(self) -> user.UserNetwork:
         shape = observation_shape(self.game)
         return user.UserNetwork(self.net, self.game.num_actions, shape, self.extra_heads)
@@ -101,6 +72,8 @@ class Agent(NamedTuple):
             )
         if self.net.turn_plane and self.net.module:
             raise JzeroError("net.turn_plane needs a built-in network")
+        if self.net.hints and (self.net.module or not has_hints(self.game)):
+            raise JzeroError("net.hints needs a built-in network, and Go")
         pooled = self.net.family == "pooled" and not self.net.module
         if self.net.future_head and (not pooled or has_border(self.game)):
             raise JzeroError("net.future_head needs a pooled network, and a board with no border")
@@ -108,12 +81,6 @@ class Agent(NamedTuple):
             raise JzeroError(
                 "net.winning_lines needs a pooled network, and a game such as Gomoku, with a "
                 "winning_row_length and planes of own and opposing stones"
-            )
-        reads_cells = pooled and (self.game.action_grid or self.net.lines)
-        if self.net.equivariant and not (reads_cells and self.mirrors):
-            raise JzeroError(
-                "net.equivariant needs a pooled network, and a symmetric board whose cells are the "
-                "game's moves, or with net.lines its columns"
             )
         if self.net.module:
             user.check_heads(self._user_network())
@@ -123,6 +90,8 @@ class Agent(NamedTuple):
     def observe(self, states: State) -> Array:
         """[B, height, width, planes], whatever the shape of the game's observation."""
         observe = self.game.observe_turn if self.sees_turn else self.game.observe
+        if self.net.hints:
+            observe = self.game.observe_hints
 
         def planes(state: State) -> Array:
             seen = as_planes(observe(state))
@@ -140,8 +109,6 @@ class Agent(NamedTuple):
         state = jax.tree.map(lambda x: jnp.asarray(x)[None], example(self.game))
         self.check()
         weights = nn.unbox(self.network.init(key, self.observe(state)))
-        if self.mirrors:
-            weights["params"] = equivariance.tied_at_random(self.mirrors, weights["params"])
         if self.game.num_players == 1:
             return {**weights, units.COLLECTION: units.unknown()}
         return weights

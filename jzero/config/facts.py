@@ -44,6 +44,7 @@ class GameFacts:
     row_bytes: Callable[[NetConfig], int]  # of one position in the replay buffer
     stochastic: bool = False
     players: int = 2
+    has_hints: bool = False
 
 
 class StartingModel(NamedTuple):

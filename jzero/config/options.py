@@ -67,8 +67,8 @@ class NetConfig:
     winning_lines: bool = _part(
         False, "Pass features along lines that can still win", from_init="same", hidden=True
     )
-    equivariant: bool = _part(
-        False, "Tie a pooled network's weights under the board's symmetries", from_init="same"
+    hints: bool = _part(
+        False, "Show the network Go's liberties in place of earlier boards", from_init="same"
     )
 
 

@@ -4,6 +4,7 @@ The rules apply in order, each over the last, and then the user's options apply 
 """
 
 import math
+import operator
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -107,6 +108,13 @@ def _has_few_moves(f: Facts) -> bool:
     return f.game.actions <= _FEW_MOVES and recipe and not f.device.accelerated
 
 
+def _is_long(f: Facts) -> bool:
+    """Such as Go, whose games go on long after they are decided."""
+    outlasts = f.game.moves_on_grid and f.game.max_moves >= 2 * f.game.cells
+    recipe = _is_pooled(f) and _has_stages(f) and _is_sure_duel(f) and not f.device.accelerated
+    return outlasts and recipe and not f.game.light_rules
+
+
 # Sizes.
 
 
@@ -117,8 +125,8 @@ def _halved(count: int, limit: float) -> int:
 
 
 def _as_run(f: Facts, name: str) -> int:
-    """The run's lanes or plies: the user's, or else the default."""
-    return getattr(f.asked.selfplay if f"selfplay.{name}" in f.given else f.defaults.selfplay, name)
+    """The run's value of an option: the user's, or else the default so far."""
+    return operator.attrgetter(name)(f.asked if name in f.given else f.defaults)
 
 
 def _buffer_bytes(f: Facts) -> float:
@@ -137,7 +145,7 @@ def _iterations_in(memory: float, f: Facts, lanes: int, plies: int) -> float:
 
 def _whole_game(f: Facts) -> int:
     """The window in which the longest game's first ply is still there when it ends."""
-    return min(-(-f.game.max_moves // _as_run(f, "plies")) + 1, _MOST_WINDOW)
+    return min(-(-f.game.max_moves // _as_run(f, "selfplay.plies")) + 1, _MOST_WINDOW)
 
 
 def _lanes(f: Facts) -> int:
@@ -174,6 +182,8 @@ def _plan(f: Facts) -> Plan:
         return plan._replace(stages=tuple(x._replace(openings=1, resign=0.0) for x in plan.stages))
     if f.device.accelerated:
         return stages.for_card(f.device, f.game.cells)
+    if _is_long(f):
+        return stages.LONG_GAMES
     return stages.FEW_MOVES if _has_few_moves(f) else stages.CPU
 
 
@@ -196,14 +206,18 @@ def _size(name: str) -> Callable[[Facts], str]:
 
 def _in_iterations(f: Facts, amount: int) -> int:
     """From the plan's unit."""
-    unit = _as_run(f, "lanes") * _as_run(f, "plies") if _plan(f).in_positions else 1
+    unit = (
+        _as_run(f, "selfplay.lanes") * _as_run(f, "selfplay.plies") if _plan(f).in_positions else 1
+    )
     return -(-amount // unit)
 
 
 def _window(f: Facts, stage: Stage) -> int:
     """More lanes or plies than the default narrow it only if the buffer would grow too large."""
     default, floor = f.defaults.selfplay, f.defaults.train.window
-    room = _iterations_in(_buffer_bytes(f), f, _as_run(f, "lanes"), _as_run(f, "plies"))
+    room = _iterations_in(
+        _buffer_bytes(f), f, _as_run(f, "selfplay.lanes"), _as_run(f, "selfplay.plies")
+    )
     if not f.device.accelerated:
         room = min(room, _iterations_in(_WINDOW_GROWS_TO, f, default.lanes, default.plies))
     return max(min(_in_iterations(f, stage.window), int(room), _MOST_WINDOW), floor)
@@ -327,11 +341,23 @@ RULES = (
         {"net.future_head": True, "net.owner_head": False},
     ),
     Rule(
+        "hints",
+        "a shallow network cannot count Go's liberties",
+        lambda f: _is_pooled(f) and f.game.has_hints,
+        {"net.hints": True},
+    ),
+    Rule(
         "starting-model",
         "the weights of train.init need a network of their kind, and no smaller",
         _starts_from_pooled,
         {name: _as_in_model(x.name) for name, x in OPTIONS.items() if x.traits.from_init},
         with_presets=True,
+    ),
+    Rule(
+        "hinted-future",
+        "the future head's loss is a mean over planes, and few hints say who owns a point",
+        lambda f: _is_pooled(f) and _as_run(f, "net.hints"),
+        {"loss.future": 24.0},
     ),
     Rule("rave", "RAVE extends PUCT", lambda f: uses_rave(f.asked), {"search.policy": "puct"}),
     Rule(
@@ -459,6 +485,12 @@ RULES = (
             "selfplay.full_every": 1,
             "train.recent": 0.5,
         },
+    ),
+    Rule(
+        "long-games",
+        "on a CPU, a game that outlasts its board gives few results, so more time goes to play",
+        _is_long,
+        {"train.steps": 16},
     ),
     Rule(
         "stages",

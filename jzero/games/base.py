@@ -92,6 +92,10 @@ class Game(abc.ABC):
         """`observe`, with planes for the last move and the colour to play if the game has them."""
         return self.observe(state)
 
+    def observe_hints(self, state: State) -> Array:
+        """What a network with `net.hints` sees in place of `observe`. Not yet for users."""
+        return self.observe(state)
+
     def orient(self, state: State, per_action: Array) -> Array:
         """Reorders [num_actions] between the board and the observation. It is its own inverse."""
         return per_action
@@ -254,6 +258,10 @@ def observation_shape(game: Game, with_turn: bool = False) -> tuple[int, ...]:
 @functools.lru_cache(maxsize=64)
 def board_shape(game: Game) -> tuple[int, ...]:
     return jax.eval_shape(lambda: game.board(example(game))).shape
+
+
+def has_hints(game: Game) -> bool:
+    return type(game).observe_hints is not Game.observe_hints
 
 
 def moves_pieces(game: Game) -> bool:

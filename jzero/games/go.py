@@ -33,6 +33,20 @@ class Go(PgxGame):
         less, more = (counter.rewards(state.inner._x) for counter in self._counters)
         return (less + more) / 2
 
+    def observe_hints(self, state: PgxState) -> Array:
+        """Pgx's seven earlier boards give way to what a shallow network cannot count.
+
+        The planes are own and opposing stones; those of each with one, two and three liberties;
+        the last stone played; whether the last move was a pass; and whether White is to move.
+        """
+        game, seen = state.inner._x, self.observe(state)
+        stones = seen[..., :2]
+        count = liberties(game.board.reshape(self.size, self.size))
+        few = [stones & (count == n)[..., None] for n in (1, 2, 3)]
+        last = seen[..., 1] & ~seen[..., 3]
+        passed = jnp.full(last.shape, game.consecutive_pass_count > 0)
+        return jnp.dstack([stones, *few, last, passed, seen[..., -1]])
+
     def resumed(self, state: PgxState, player: Array) -> PgxState:
         """The same stones with `player` to move, in a game that goes on even if it had ended.
 
@@ -64,6 +78,16 @@ class Go(PgxGame):
         """As in GTP: there is no column i, and row 1 is at the bottom."""
         row, column = divmod(int(action), self.size)
         return "pass" if row == self.size else f"{GTP_COLUMNS[column]}{self.size - row}"
+
+
+def liberties(chains: Array) -> Array:
+    """Of each stone's chain. `chains` has a label for each chain, and 0 for an empty point."""
+    chains = chains.astype(jnp.int16)
+    framed = jnp.pad(chains, 1)
+    sides = framed[:-2, 1:-1], framed[2:, 1:-1], framed[1:-1, :-2], framed[1:-1, 2:]
+    touches = functools.reduce(jnp.logical_or, (x.reshape(-1, 1) == chains.ravel() for x in sides))
+    free = chains.reshape(-1, 1) == 0
+    return jnp.sum(touches & free, 0, dtype=jnp.int16).reshape(chains.shape)
 
 
 def go_size(game: Game) -> int:

@@ -30,7 +30,7 @@ from jzero.config.values import nested, overruled_schedules
 from jzero.errors import JzeroError
 from jzero.formats import checkpoints, configs
 from jzero.games import checked, checker, make
-from jzero.games.base import Game, examples, observation_shape
+from jzero.games.base import Game, examples, has_hints, observation_shape
 from jzero.learn import opponent, plugged, recording, stages, transfer
 from jzero.learn.replay import MOST_OWNED_ACTIONS
 from jzero.learn.selfplay import SelfPlay
@@ -162,6 +162,7 @@ def _game_facts(game: Game) -> GameFacts:
         row_bytes=row_bytes,
         stochastic=game.stochastic,
         players=game.num_players,
+        has_hints=has_hints(game),
     )
 
 

@@ -22,7 +22,7 @@ from jzero.learn import replay as buffer
 from jzero.learn.batches import Batch
 from jzero.learn.objective import Fit, Objective
 from jzero.learn.replay import Pool, Replay
-from jzero.nets import equivariance, precision
+from jzero.nets import precision
 
 Metrics = dict[str, Array]
 LOSS_SCALES = (2.0**12, 2.0**8, 2.0**4, 1.0)  # for float16
@@ -196,13 +196,9 @@ class Trainer:
         self, learner: Learner, gradients: Any, statistics: Any, rate: Array | float
     ) -> Learner:
         settings, params, count = self.settings, learner.weights["params"], learner.updates
-        tied = functools.partial(equivariance.tied, self.agent.mirrors)
-        descent = optimizers.build(settings)
-        steps, optimizer = descent.update(tied(gradients), learner.optimizer, params)
+        steps, optimizer = optimizers.build(settings).update(gradients, learner.optimizer, params)
         rate *= learner.multiplier * jnp.minimum((count + 1) / (settings.warmup + 1), 1)
-        # Steps from tied gradients are tied too, but for rounding, which would add up.
-        params = tied(jax.tree.map(lambda p, s: p + rate * s, params, steps))
-        statistics = {name: tied(x) for name, x in statistics.items()}
+        params = jax.tree.map(lambda p, s: p + rate * s, params, steps)
         player = weights = {**learner.weights, **statistics, "params": params}
         if settings.average:  # short at first, so that the random start is soon forgotten
             decay = jnp.minimum(settings.average, count / (count + 10))

@@ -16,6 +16,19 @@ from jzero.learn import settings
 RELEASED = json.loads(Path(__file__).with_name("released.json").read_text())
 T4 = Device("gpu", 1, 16e9, "Tesla T4")
 
+# Changed on purpose, as docs/recipe.md explains.
+GO = {
+    "train.steps": 16,
+    "schedule.steps": "16 8@1200 4@4000",
+    "selfplay.resign": 0.1,
+    "schedule.resign": "0.1 0.5@4000",
+    "loss.future": 24.0,
+}
+CHANGED = {  # with fewer planes, more positions fit in the buffer
+    "game=pgx:go_9x9": GO | {"schedule.window": "120 240@1200 640@4000"},
+    "game=pgx:go_19x19": GO | {"train.window": 120, "schedule.window": "120 152@1200"},
+}
+
 
 def released(command):
     entry = dict(RELEASED[command])
@@ -33,7 +46,7 @@ def resolved(command, device=None):
 
 @pytest.mark.parametrize("command", RELEASED)
 def test_a_command_gets_the_settings_that_it_got_in_the_release(command):
-    expected, found = released(command), resolved(command)
+    expected, found = released(command) | CHANGED.get(command, {}), resolved(command)
     if expected["net.family"] in ("small", "four-conv"):
         del expected["net.blocks"]  # these have none
     assert {name: found[name] for name in expected} == expected

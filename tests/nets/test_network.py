@@ -95,6 +95,7 @@ def test_the_turn_plane_comes_last_and_marks_blacks_turns(name, legal_plane):
         ("hex5", {"legal_plane": True}),
         ("connect4", {"legal_plane": True}),
         ("hex5", {"future_head": True}),
+        ("hex5", {"hints": True}),
         ("hex5", {"winning_lines": True}),
         ("connect4", {"winning_lines": True, "family": "residual"}),
         ("othello6", {"future_head": True, "family": "residual"}),
