@@ -7,11 +7,11 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jzero.agent.view import Agent, Weights
+from jzero.agent.view import Agent, Weights, network_input
 from jzero.config import Config
 from jzero.errors import JzeroError
 from jzero.games import make
-from jzero.games.base import State, as_planes, choose, examples, observation_shape
+from jzero.games.base import State, as_planes, choose, observation_shape
 
 PLATFORMS = ("cpu", "cuda", "tpu")
 Outputs = dict[str, Array]
@@ -33,7 +33,7 @@ def program(config: Config, weights: Weights, from_moves: bool) -> jax.export.Ex
     else:
         shape = observation_shape(agent.game, agent.sees_turn)
         if agent.net.legal_plane or agent.net.turn_plane or agent.net.hints:
-            shape = jax.eval_shape(lambda: agent.observe(examples(agent.game, 1))).shape[1:]
+            shape = network_input(agent).shape
         one = functools.partial(_of_observation, agent, weights)
         given = jax.ShapeDtypeStruct((batch, *shape), jnp.float32)
     # Under vmap the network sees a batch of one, so its code need not handle a symbolic size.

@@ -152,3 +152,8 @@ class Agent(NamedTuple):
 
         q = None if out.q is None else turned_back(out.q)
         return Prediction(turned_back(out.logits), out.value.reshape(len(seen), -1).mean(1), q)
+
+
+def network_input(agent: Agent) -> jax.ShapeDtypeStruct:
+    """The shape and dtype of one position as the network sees it: [height, width, planes]."""
+    return jax.eval_shape(lambda: agent.observe(examples(agent.game, 1))[0])

@@ -6,22 +6,22 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from jzero.agent.view import Agent
-from jzero.games.base import State, examples
+from jzero.agent.view import Agent, network_input
+from jzero.games.base import State
 from jzero.learn.replay import BoardMoves, Example, Replay
 from jzero.search import SearchOutput
 
 
 def empty_replay(agent: Agent, lanes: int, rows: int) -> Replay:
     """Shapes only."""
-    seen = jax.eval_shape(lambda: agent.observe(examples(agent.game, 1)))
+    seen = network_input(agent)
     actions, alone = agent.game.num_actions, agent.game.num_players == 1
 
     def ring(dtype: Any, *shape: int) -> Any:
         return jax.ShapeDtypeStruct((lanes, rows, *shape), dtype)
 
     stored = Example(
-        observation=ring(seen.dtype, *seen.shape[1:]),
+        observation=ring(seen.dtype, *seen.shape),
         legal=ring(bool, actions),
         played=ring(bool, actions),
         policy=ring(jnp.float16, actions),
