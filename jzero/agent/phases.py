@@ -20,17 +20,19 @@ from jzero.search.tree import Evaluate, Tree, edges_of, empty_tree
 
 _TREE_BYTES = 96 * 2**20  # on each device
 _ROWS_ALONE, _ROWS_IN_A_BATCH = (2**11, 2**16), (2**9, 2**12)  # the fewest and the most
+SHORT_SEARCH = 64  # simulations, of which the smallest tree holds several moves' worth
 
 
 class Phases(NamedTuple):
     """Each method is compiled by itself, and takes (tree, (weights, seed), batch).
 
-    The budget is an argument, so one compilation serves them all.
+    The budget is an argument, so budgets share a compilation.
     """
 
     style: Style
     walkers: int  # leaves of a position in each network call
     shared: bool  # whether several devices hold the same tree, and share its leaves out
+    short: bool = False  # whether the smallest tree will do. Each move copies all of its rows
 
     @property
     def tuning(self) -> play.Tuning:
@@ -54,7 +56,7 @@ class Phases(NamedTuple):
         one = jax.eval_shape(lambda: self._tree(examples(self.style.game, lanes), 1))
         fewest, most = _ROWS_ALONE if lanes == 1 else _ROWS_IN_A_BATCH
         rows = _TREE_BYTES // sum(x.size * x.dtype.itemsize for x in jax.tree.leaves(one))
-        tree = self._tree(states, min(max(rows, fewest), most))
+        tree = self._tree(states, fewest if self.short else min(max(rows, fewest), most))
         return tree, tree.room
 
     def begin(self, tree: Tree, shared: Any, batch: Any) -> tuple[Tree, Array]:

@@ -12,7 +12,7 @@ import jax
 import numpy as np
 
 from jzero import devices
-from jzero.agent.phases import Phases
+from jzero.agent.phases import SHORT_SEARCH, Phases
 from jzero.agent.style import PlayConfig, Style, Verdict
 from jzero.agent.view import Weights
 from jzero.arena.levels import Level, weakened
@@ -45,7 +45,8 @@ def _phases(style: Style, lanes: int) -> tuple[Phases, int]:
         style = style._replace(search=dataclasses.replace(search, simulations=1))
     if lanes > 1 or style.game.stochastic or not isinstance(search, PlayConfig):
         walkers = max(getattr(search, "leaves", 1), 1)
-        return Phases(style, walkers, False), min(lanes, jax.local_device_count())
+        short = lanes > 1 and search.simulations <= SHORT_SEARCH
+        return Phases(style, walkers, False, short), min(lanes, jax.local_device_count())
     # One accelerator takes all the leaves that a position has to offer.
     team = 1 if devices.accelerated() else min(jax.local_device_count(), devices.cores())
     usual = _MOST_LEAVES if devices.accelerated() else _LEAVES_A_CORE * max(team, 2)

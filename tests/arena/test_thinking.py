@@ -98,6 +98,20 @@ def test_a_budget_larger_than_the_tree_is_spent(monkeypatch):
     assert verdict.simulations.tolist() == verdict.visits.sum(1).tolist() == [400, 400]
 
 
+def test_a_batch_of_short_searches_gets_small_trees_and_the_same_visits(monkeypatch):
+    game = jzero.make("hex5")
+    states = host.replay(game, match.random_openings(game, 2, 2))
+
+    def search():
+        thinker = Player("", Style(game, None, PlayConfig(simulations=32))).thinker()
+        return thinker.judge(states).visits.tolist(), thinker._room[0]
+
+    visits, room = search()
+    monkeypatch.setattr("jzero.arena.thinking.SHORT_SEARCH", 0)
+    in_a_large_tree, more_room = search()
+    assert visits == in_a_large_tree and more_room > 4 * room
+
+
 def test_an_option_of_the_training_search_asks_for_that_search():
     play, trained = specs.player("hex9"), specs.player("hex9,search=training")
     assert isinstance(play.style.search, PlayConfig) and trained.style.search == play.trained
