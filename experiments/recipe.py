@@ -55,11 +55,12 @@ class Size(NamedTuple):
     )
 
 
-# A minute is too short for a schedule to act. Proofs, lines and batch norm are measured elsewhere.
+# A minute is too short for a schedule to act. The first four of these are measured elsewhere.
 _STEADY: Options = {
     "search.proofs": False,
     "net.lines": False,
     "net.batch_norm": False,
+    "selfplay.keep_fast": True,
     "train.learning_rate": 0.01,
     "eval.rating": False,
 }

@@ -132,6 +132,12 @@ class SelfPlayConfig:
         100,
         if_absent=1,
     )
+    keep_fast: bool = option(
+        True,
+        "Also train, for their values, on the moves not searched fully",
+        fixed_by=GAMES,
+        if_absent=True,
+    )
     reuse_tree: bool = option(False, "Keep the subtree of the move played", fixed_by=GAMES)
     resign: float = option(
         0.0, f"The chance of resigning at each value below {HOPELESS}", 0, 1, scheduled="freely"

@@ -115,6 +115,12 @@ def _is_long(f: Facts) -> bool:
     return outlasts and recipe and not f.game.light_rules
 
 
+def _can_drop_fast_plies(f: Facts) -> bool:
+    recipe = _is_pooled(f) and _has_stages(f) and _is_sure_duel(f) and not f.device.accelerated
+    wanted = "selfplay.keep_fast" in f.given and f.asked.selfplay.keep_fast
+    return recipe and f.game.light_rules and _as_run(f, "selfplay.full_every") > 1 and not wanted
+
+
 # Sizes.
 
 
@@ -491,6 +497,12 @@ RULES = (
         "on a CPU, a game that outlasts its board gives few results, so more time goes to play",
         _is_long,
         {"train.steps": 16},
+    ),
+    Rule(
+        "full-searches",
+        "on a CPU, updates cost more than play, and a fast ply adds little to its neighbours",
+        _can_drop_fast_plies,
+        {"selfplay.keep_fast": False, "train.steps": 16},
     ),
     Rule(
         "stages",

@@ -125,6 +125,12 @@ def _with_sums(pool: Pool, earned: Array, ends: Array, surprises: Array) -> Pool
     return pool._replace(units=fitting, returns=MeanReturn.of(earned, pool.ready & ends))
 
 
+def with_policies(replay: Replay, pool: Pool) -> Pool:
+    """The part of `pool` that has a target for the policy."""
+    ready = pool.ready & jnp.any(replay.examples.policy != 0, -1).ravel()
+    return pool._replace(ready=ready, size=jnp.sum(ready))
+
+
 def in_order(pool: Pool) -> Array:
     """The indices that can be sampled, then zeros. `jnp.nonzero` would write out of range."""
     count = len(pool.ready)

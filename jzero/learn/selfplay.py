@@ -148,7 +148,8 @@ class SelfPlay:
         With a `td_lambda` under 1, or with one player, those of games in progress too.
         """
         next_row = self.first_row(iteration + 1, replay)
-        return buffer.pool(replay, next_row, max_rows, max_positions, td_lambda)
+        found = buffer.pool(replay, next_row, max_rows, max_positions, td_lambda)
+        return found if self.settings.keep_fast else buffer.with_policies(replay, found)
 
     def play(
         self,
@@ -334,7 +335,7 @@ def search(
         weights = policy_weight * out.action_weights
         return out._replace(action_weights=weights, search_tree=kept), out.action_plies > 0
 
-    fully = functools.partial(within, full, settings.full_every)
+    fully = functools.partial(within, full, settings.full_every if settings.keep_fast else 1)
     fast = functools.partial(within, fast_search(full), 0)
     if settings.full_every == 1 or is_full is True:
         return fully()

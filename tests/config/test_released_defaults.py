@@ -17,9 +17,11 @@ RELEASED = json.loads(Path(__file__).with_name("released.json").read_text())
 T4 = Device("gpu", 1, 16e9, "Tesla T4")
 
 # Changed on purpose, as docs/recipe.md explains.
+HALF_THE_STEPS = "16 8@1200 4@4000"
+WITH_FAST_PLIES = ("game=connect4", "game=pgx:go_9x9", "game=pgx:chess", "game=hex9 train.epochs=2")
 GO = {
     "train.steps": 16,
-    "schedule.steps": "16 8@1200 4@4000",
+    "schedule.steps": HALF_THE_STEPS,
     "selfplay.resign": 0.1,
     "schedule.resign": "0.1 0.5@4000",
     "loss.future": 24.0,
@@ -47,8 +49,20 @@ def resolved(command, device=None):
 @pytest.mark.parametrize("command", RELEASED)
 def test_a_command_gets_the_settings_that_it_got_in_the_release(command):
     expected, found = released(command) | CHANGED.get(command, {}), resolved(command)
+    if not found["selfplay.keep_fast"]:
+        assert command not in WITH_FAST_PLIES and not command.startswith("preset")
+        expected["train.steps"] //= 2
+        expected["schedule.steps"] = expected["schedule.steps"] and HALF_THE_STEPS
     if expected["net.family"] in ("small", "four-conv"):
         del expected["net.blocks"]  # these have none
+    assert {name: found[name] for name in expected} == expected
+
+
+@pytest.mark.parametrize("game", ["hex9", "othello8", "gomoku9"])
+def test_only_a_cpu_drops_fast_plies_and_keeping_them_gives_the_released_recipe(game):
+    assert not resolved(f"game={game}")["selfplay.keep_fast"]
+    assert resolved(f"game={game}", T4)["selfplay.keep_fast"]
+    expected, found = released(f"game={game}"), resolved(f"game={game} selfplay.keep_fast=true")
     assert {name: found[name] for name in expected} == expected
 
 

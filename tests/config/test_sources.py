@@ -113,6 +113,7 @@ def test_each_change_comes_with_its_cause(tmp_path):
         [
             r"search.simulations = 64 \(not '16 .*full_every = 1 \(not 4\), by rule visit-counts: ",
             r"search.combine = 'none' \(not 'prior'\), .*, without rule three-heads: ",
+            r"selfplay.keep_fast = True \(not False\), without rule full-searches: ",
             r"train.batch = 64 \(not '64 .*\), since train.steps is set",
             r"no schedule for train.steps",
         ],

@@ -8,6 +8,8 @@ import pytest
 from jax.experimental import checkify
 
 import jzero
+from jzero.agent.view import Agent
+from jzero.config import NetConfig, SearchConfig, SelfPlayConfig
 from jzero.formats.runs import RunFolder
 from jzero.learn import batches, losses, recording, replay, selfplay, state
 from jzero.learn.trajectory import Trajectory
@@ -66,14 +68,37 @@ def test_the_future_target_is_the_change_by_the_movers_last_turn(stored):
 def test_one_ply_in_four_is_searched_fully_and_only_it_trains_the_policy(stored, trained):
     config, ring = stored
     weight = ring.examples.policy.sum(-1, dtype=np.float32).round(1)
-    full = weight[0] == 4
-    assert (weight == 4 * full).all() and full.mean() == 1 / 4
+    full = weight[0] == 1
+    assert (weight == full).all() and full.mean() == 1 / 4
     assert full[0::2].sum() == full[1::2].sum()
     # A proven move counts as searched, and a solved position needs no simulations.
     visited = np.sum(ring.examples.searched & (np.abs(ring.examples.action_values) != 1), -1)
     assert visited[:, full].max() == 4 and visited[:, ~full].max() == 1
     assert selfplay.fast_search(config.search).simulations == 1
     assert all(0 < r["simulations"] < r["positions"] * (4 + 3) / 4 for r in support.log(trained))
+
+
+def test_without_fast_plies_the_pool_is_the_full_searches_of_ended_games_at_weight_one():
+    def played(keep_fast):
+        settings = SelfPlayConfig(lanes=4, plies=24, keep_fast=keep_fast)
+        agent = Agent(jzero.make("hex3"), NetConfig(blocks=1, width=4))
+        play, key = (
+            selfplay.SelfPlay(agent, SearchConfig(simulations=4), settings),
+            jax.random.key(0),
+        )
+
+        @jax.jit
+        def run():
+            _, ring, _ = play.play(key, agent.init(key), 0, play.new_games(), play.new_replay(1))
+            return ring.examples.policy.sum(-1).ravel(), play.pool(0, ring)
+
+        return run()
+
+    (heavy, whole), (weight, part) = played(True), played(False)
+    np.testing.assert_allclose(weight, heavy / 4, atol=0.01)
+    assert part.ready.tolist() == (whole.ready & (heavy > 0)).tolist()
+    assert 0 < part.size == part.ready.sum() < whole.size / 2
+    assert part.z.tolist() == whole.z.tolist()
 
 
 @pytest.mark.parametrize(
