@@ -27,8 +27,12 @@ class Size(NamedTuple):
     seeds: int = 3
 
 
-_NETWORK: Options = {"net.pointwise": True, "net.dense": 64, "eval.rating": False}
-_NETWORK |= {"selfplay.keep_fast": True}  # so that both recipes train on the same kind of position
+_NETWORK: Options = {
+    "net.pointwise": True,
+    "net.dense": 64,
+    "eval.rating": False,
+    "selfplay.keep_fast": True,  # so that both recipes train on the same kind of position
+}
 _SMALL_BATCH: Options = {"train.batch": 256, "train.steps": 64}
 _SMALL_SEARCH: Options = {"search.simulations": 16, "search.considered": 8}
 _TINY: Options = {"game": "hex3", "net.blocks": 1, "net.width": 2}

@@ -103,22 +103,26 @@ def _waits_for_results(f: Facts) -> bool:
     return waits_for_results(settings, f.game.players)
 
 
+def _is_cpu_recipe(f: Facts) -> bool:
+    """Plain self-play of a pooled network, in a sure duel on a CPU."""
+    return _is_pooled(f) and _has_stages(f) and _is_sure_duel(f) and not f.device.accelerated
+
+
 def _has_few_moves(f: Facts) -> bool:
-    recipe = _is_pooled(f) and _search_can_grow(f) and not uses_rave(f.asked) and _is_sure_duel(f)
-    return f.game.actions <= _FEW_MOVES and recipe and not f.device.accelerated
+    plain_search = _search_can_grow(f) and not uses_rave(f.asked)
+    return f.game.actions <= _FEW_MOVES and _is_cpu_recipe(f) and plain_search
 
 
 def _is_long(f: Facts) -> bool:
     """Such as Go, whose games go on long after they are decided."""
     outlasts = f.game.moves_on_grid and f.game.max_moves >= 2 * f.game.cells
-    recipe = _is_pooled(f) and _has_stages(f) and _is_sure_duel(f) and not f.device.accelerated
-    return outlasts and recipe and not f.game.light_rules
+    return outlasts and _is_cpu_recipe(f) and not f.game.light_rules
 
 
 def _can_drop_fast_plies(f: Facts) -> bool:
-    recipe = _is_pooled(f) and _has_stages(f) and _is_sure_duel(f) and not f.device.accelerated
     wanted = "selfplay.keep_fast" in f.given and f.asked.selfplay.keep_fast
-    return recipe and f.game.light_rules and _as_run(f, "selfplay.full_every") > 1 and not wanted
+    has_them = _as_run(f, "selfplay.full_every") > 1
+    return _is_cpu_recipe(f) and f.game.light_rules and has_them and not wanted
 
 
 # Sizes.

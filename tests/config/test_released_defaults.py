@@ -18,7 +18,26 @@ T4 = Device("gpu", 1, 16e9, "Tesla T4")
 
 # Changed on purpose, as docs/recipe.md explains.
 HALF_THE_STEPS = "16 8@1200 4@4000"
-WITH_FAST_PLIES = ("game=connect4", "game=pgx:go_9x9", "game=pgx:chess", "game=hex9 train.epochs=2")
+WITHOUT_FAST_PLIES = {
+    *(f"game=hex{size}" for size in (3, 5, 7, 9, 11, "13-swap", 19)),
+    *(f"game=othello{size}" for size in (4, 6, 8, 10)),
+    *(f"game=gomoku{size}" for size in (9, 15, 19)),
+    *(f"game=pgx:{name}" for name in ("tic_tac_toe", "othello", "hex")),
+    "game=connect4-9x9",
+    "game=gobang6",
+    "game=hex9 net.heads=2",
+    "game=hex9 net.width=24",
+    "game=hex9 search.simulations=64",
+    "game=hex9 selfplay.reuse_tree=true",
+    "game=hex9 train.batch=128",
+    "game=hex9 train.decay=0.9",
+    "game=hex9 train.learning_rate=0.003",
+    "game=hex9 eval.every=10",
+    "game=connect4 selfplay.reuse_tree=true",
+    "game=hex9 train.init=hex9",
+    "game=hex9 train.init=hex9-small",
+    "game=hex11 train.init=hex9 net.width=40",
+}
 GO = {
     "train.steps": 16,
     "schedule.steps": HALF_THE_STEPS,
@@ -49,8 +68,8 @@ def resolved(command, device=None):
 @pytest.mark.parametrize("command", RELEASED)
 def test_a_command_gets_the_settings_that_it_got_in_the_release(command):
     expected, found = released(command) | CHANGED.get(command, {}), resolved(command)
-    if not found["selfplay.keep_fast"]:
-        assert command not in WITH_FAST_PLIES and not command.startswith("preset")
+    expected["selfplay.keep_fast"] = command not in WITHOUT_FAST_PLIES
+    if command in WITHOUT_FAST_PLIES:
         expected["train.steps"] //= 2
         expected["schedule.steps"] = expected["schedule.steps"] and HALF_THE_STEPS
     if expected["net.family"] in ("small", "four-conv"):
