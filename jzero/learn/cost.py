@@ -96,7 +96,8 @@ def predict(config: Config, units: UnitCosts, iterations: int) -> Cost:
 
     steps = np.full(iterations, train.steps)
     if train.epochs:
-        stored = new * np.minimum(np.arange(1, iterations + 1), train.window)
+        kept = new if config.selfplay.keep_fast else new / config.selfplay.full_every
+        stored = kept * np.minimum(np.arange(1, iterations + 1), train.window)
         steps = train.epochs * np.ceil(
             np.minimum(stored, train.max_positions or np.inf) / train.batch
         )

@@ -79,10 +79,12 @@ def pool(
     max_rows: Array | None = None,
     max_positions: int = 0,
     td_lambda: float = 1.0,
+    counted: Array | None = None,
 ) -> Pool:
     """Gives each row the result of the next ending in its lane, if there has been one.
 
     With a `td_lambda` under 1, or with one player, every row gets its lambda-return instead.
+    `counted`, bool[lanes, rows], says which positions count towards `max_positions`, if not all.
     """
     rows = replay.used.shape[1]
     age = jnp.arange(rows)
@@ -100,7 +102,8 @@ def pool(
     if max_rows is not None:
         ready &= (age < max_rows)[:, None]
     if max_positions:
-        in_row = devices.total(jnp.sum(ready, axis=1))
+        counts = ready if counted is None else ready & counted.T[newest_first]
+        in_row = devices.total(jnp.sum(counts, axis=1))
         ready &= (jnp.cumsum(in_row) - in_row < max_positions)[:, None]
     ready, result = ready[newest_first].T, result[newest_first].T
     found = Pool((result * replay.examples.sign).ravel(), ready.ravel(), jnp.sum(ready))
@@ -125,9 +128,14 @@ def _with_sums(pool: Pool, earned: Array, ends: Array, surprises: Array) -> Pool
     return pool._replace(units=fitting, returns=MeanReturn.of(earned, pool.ready & ends))
 
 
-def with_policies(replay: Replay, pool: Pool) -> Pool:
-    """The part of `pool` that has a target for the policy."""
-    ready = pool.ready & jnp.any(replay.examples.policy != 0, -1).ravel()
+def has_policy(replay: Replay) -> Array:
+    """bool[lanes, rows]: whether the position has a target for the policy."""
+    return jnp.any(replay.examples.policy != 0, -1)
+
+
+def only(pool: Pool, wanted: Array) -> Pool:
+    """The part of `pool` that is `wanted`, bool[lanes, rows]."""
+    ready = pool.ready & wanted.ravel()
     return pool._replace(ready=ready, size=jnp.sum(ready))
 
 

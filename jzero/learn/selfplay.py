@@ -148,8 +148,9 @@ class SelfPlay:
         With a `td_lambda` under 1, or with one player, those of games in progress too.
         """
         next_row = self.first_row(iteration + 1, replay)
-        found = buffer.pool(replay, next_row, max_rows, max_positions, td_lambda)
-        return found if self.settings.keep_fast else buffer.with_policies(replay, found)
+        wanted = None if self.settings.keep_fast else buffer.has_policy(replay)
+        found = buffer.pool(replay, next_row, max_rows, max_positions, td_lambda, wanted)
+        return found if wanted is None else buffer.only(found, wanted)
 
     def play(
         self,

@@ -90,15 +90,17 @@ def test_without_fast_plies_the_pool_is_the_full_searches_of_ended_games_at_weig
         @jax.jit
         def run():
             _, ring, _ = play.play(key, agent.init(key), 0, play.new_games(), play.new_replay(1))
-            return ring.examples.policy.sum(-1).ravel(), play.pool(0, ring)
+            newest = play.pool(0, ring, max_positions=8)
+            return ring.examples.policy.sum(-1).ravel(), play.pool(0, ring), newest
 
         return run()
 
-    (heavy, whole), (weight, part) = played(True), played(False)
+    (heavy, whole, _), (weight, part, newest) = played(True), played(False)
     np.testing.assert_allclose(weight, heavy / 4, atol=0.01)
     assert part.ready.tolist() == (whole.ready & (heavy > 0)).tolist()
     assert 0 < part.size == part.ready.sum() < whole.size / 2
     assert part.z.tolist() == whole.z.tolist()
+    assert 8 <= newest.size < 8 + 4 < part.size  # the cap takes whole rows of the four lanes
 
 
 @pytest.mark.parametrize(
