@@ -31,7 +31,9 @@ _NETWORK: Options = {
     "net.pointwise": True,
     "net.dense": 64,
     "eval.rating": False,
-    "selfplay.keep_fast": True,  # so that both recipes train on the same kind of position
+    # So that both recipes train on the same kind of position.
+    "selfplay.keep_fast": True,
+    "selfplay.one_ply": 0,
 }
 _SMALL_BATCH: Options = {"train.batch": 256, "train.steps": 64}
 _SMALL_SEARCH: Options = {"search.simulations": 16, "search.considered": 8}

@@ -55,12 +55,15 @@ class Size(NamedTuple):
     )
 
 
-# A minute is too short for a schedule to act. The first four of these are measured elsewhere.
+# A minute is too short for a schedule to act. The first seven of these are measured elsewhere.
 _STEADY: Options = {
     "search.proofs": False,
     "net.lines": False,
     "net.batch_norm": False,
     "selfplay.keep_fast": True,
+    "selfplay.one_ply": 0,
+    "selfplay.openings": 1,
+    "selfplay.resign": 0,
     "train.learning_rate": 0.01,
     "eval.rating": False,
 }

@@ -115,6 +115,9 @@ class SelfPlayConfig:
         0, "If above 0, whole games in an iteration, replacing plies", fixed_by=GAMES
     )
     random_plies: int = option(0, "The most random moves that open a game", 0, 10**4)
+    one_ply: float = option(
+        0.0, "The share of openings that are set to exactly one move", 0, 1, if_absent=0.0
+    )
     openings: int = option(
         1, "Start from the most even of this many openings", 1, 64, scheduled="freely"
     )

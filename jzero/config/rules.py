@@ -119,6 +119,11 @@ def _is_long(f: Facts) -> bool:
     return outlasts and _is_cpu_recipe(f) and not f.game.light_rules
 
 
+def _is_large_hex(f: Facts) -> bool:
+    large = f.game.has_border and f.game.cells > _SMALL_BOARD
+    return large and _is_cpu_recipe(f) and not _learns_from_visits(f)
+
+
 def _can_drop_fast_plies(f: Facts) -> bool:
     wanted = "selfplay.keep_fast" in f.given and f.asked.selfplay.keep_fast
     has_them = _as_run(f, "selfplay.full_every") > 1
@@ -194,6 +199,8 @@ def _plan(f: Facts) -> Plan:
         return stages.for_card(f.device, f.game.cells)
     if _is_long(f):
         return stages.LONG_GAMES
+    if _is_large_hex(f):
+        return stages.EVEN_GAMES
     return stages.FEW_MOVES if _has_few_moves(f) else stages.CPU
 
 
@@ -507,6 +514,12 @@ RULES = (
         "on a CPU, updates cost more than play, and a fast ply adds little to its neighbours",
         _can_drop_fast_plies,
         {"selfplay.keep_fast": False, "train.steps": 16},
+    ),
+    Rule(
+        "first-moves",
+        "Hex's swap rule needs the value of every first move, and few long openings teach it",
+        _is_large_hex,
+        {"selfplay.one_ply": 0.4},
     ),
     Rule(
         "stages",

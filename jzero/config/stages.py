@@ -38,6 +38,7 @@ CPU = Plan(
 )
 # A small chance of resigning still plays most wins out, while v cannot yet be trusted.
 LONG_GAMES = Plan(tuple(x._replace(resign=max(x.resign, 0.1)) for x in CPU.stages), _RATES)
+EVEN_GAMES = Plan(tuple(x._replace(openings=4, resign=0.5) for x in CPU.stages), _RATES)
 FEW_MOVES = Plan(
     (
         Stage(0, 4, 32, 8, 1280, 1, 0.99, openings=8, resign=0.8),

@@ -20,6 +20,9 @@ def _draws(
     deepest = settings.random_plies * (1 if settings.fixed_plan else 2)
     draws = jax.random.uniform(key, (deepest + 1, count))
     plies = draws[-1] ** 2 * (settings.random_plies + 1)
+    if settings.one_ply:
+        cut = jax.random.bernoulli(jax.random.fold_in(key, 1), settings.one_ply, (count,))
+        plies = jnp.where(cut, min(settings.random_plies, 1), plies)
     if not settings.games:
         plies = jnp.where(first, draws[-1] * deepest, plies)
     return draws, jnp.minimum(plies.astype(jnp.int32), game.max_moves - 1)

@@ -5,6 +5,7 @@ An entry lists only what differs from the one that it is `like`.
 
 import functools
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -45,6 +46,14 @@ GO = {
     "schedule.resign": "0.1 0.5@4000",
     "loss.future": 24.0,
 }
+EVEN = {
+    "selfplay.one_ply": 0.4,
+    "selfplay.openings": 4,
+    "selfplay.resign": 0.5,
+    "schedule.openings": "4",
+    "schedule.resign": "0.5",
+}
+LARGE_HEX = {x for x in WITHOUT_FAST_PLIES if re.match(r"game=hex(7|9|1)", x)}
 CHANGED = {  # with fewer planes, more positions fit in the buffer
     "game=pgx:go_9x9": GO | {"schedule.window": "120 240@1200 640@4000"},
     "game=pgx:go_19x19": GO | {"train.window": 120, "schedule.window": "120 152@1200"},
@@ -69,6 +78,7 @@ def resolved(command, device=None):
 def test_a_command_gets_the_settings_that_it_got_in_the_release(command):
     expected, found = released(command) | CHANGED.get(command, {}), resolved(command)
     expected["selfplay.keep_fast"] = command not in WITHOUT_FAST_PLIES
+    expected |= EVEN if command in LARGE_HEX else {"selfplay.one_ply": 0}
     if command in WITHOUT_FAST_PLIES:
         expected["train.steps"] //= 2
         expected["schedule.steps"] = expected["schedule.steps"] and HALF_THE_STEPS
@@ -77,7 +87,7 @@ def test_a_command_gets_the_settings_that_it_got_in_the_release(command):
     assert {name: found[name] for name in expected} == expected
 
 
-@pytest.mark.parametrize("game", ["hex9", "othello8", "gomoku9"])
+@pytest.mark.parametrize("game", ["hex5", "othello8", "gomoku9"])
 def test_only_a_cpu_drops_fast_plies_and_keeping_them_gives_the_released_recipe(game):
     assert not resolved(f"game={game}")["selfplay.keep_fast"]
     assert resolved(f"game={game}", T4)["selfplay.keep_fast"]

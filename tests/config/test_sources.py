@@ -113,6 +113,8 @@ def test_each_change_comes_with_its_cause(tmp_path):
         [
             r"search.simulations = 64 \(not '16 .*full_every = 1 \(not 4\), by rule visit-counts: ",
             r"search.combine = 'none' \(not 'prior'\), .*, without rule three-heads: ",
+            r"selfplay.one_ply = 0.0 \(not 0.4\), without rule first-moves: ",
+            r"selfplay.openings = '1 4@4000' \(not '4'\), .*, by rule stages: ",
             r"selfplay.keep_fast = True \(not False\), without rule full-searches: ",
             r"train.batch = 64 \(not '64 .*\), since train.steps is set",
             r"no schedule for train.steps",

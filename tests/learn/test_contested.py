@@ -35,6 +35,18 @@ def test_each_lane_gets_the_most_even_of_its_openings_of_one_length():
         assert (jax.vmap(GAME.board)(chosen.states)[lane] == best).all()
 
 
+def test_a_share_of_openings_is_one_move_and_the_others_are_as_before():
+    def lengths(**options):
+        settings, fresh = SelfPlayConfig(**options), np.ones(2000, bool)
+        draw = jax.jit(lambda key: openings.drawn(GAME, settings, key, False, fresh).plies)
+        return np.array(draw(jax.random.key(0)))
+
+    plain, mixed = lengths(random_plies=8), lengths(random_plies=8, one_ply=0.4)
+    assert set(mixed[mixed != plain]) == {1}
+    assert 0.36 < np.mean(mixed[plain != 1] == 1) < 0.44
+    assert not lengths(random_plies=0, one_ply=1.0).any()
+
+
 def test_no_opening_is_dealt_twice_while_the_stock_lasts():
     stock, given, ended = openings.Openings(None, np.arange(6)), [], 0
     for ply, fresh in enumerate(np.array([[1, 0, 0, 1, 0, 0], [0, 1, 0, 1, 1, 0], np.eye(6)[2]])):
