@@ -87,11 +87,12 @@ def test_a_command_gets_the_settings_that_it_got_in_the_release(command):
     assert {name: found[name] for name in expected} == expected
 
 
-@pytest.mark.parametrize("game", ["hex5", "othello8", "gomoku9"])
+@pytest.mark.parametrize("game", ["hex5", "hex9", "othello8", "gomoku9"])
 def test_only_a_cpu_drops_fast_plies_and_keeping_them_gives_the_released_recipe(game):
     assert not resolved(f"game={game}")["selfplay.keep_fast"]
     assert resolved(f"game={game}", T4)["selfplay.keep_fast"]
     expected, found = released(f"game={game}"), resolved(f"game={game} selfplay.keep_fast=true")
+    expected |= EVEN if f"game={game}" in LARGE_HEX else {}
     assert {name: found[name] for name in expected} == expected
 
 
