@@ -145,6 +145,7 @@ class SelfPlayConfig:
     resign: float = option(
         0.0, f"The chance of resigning at each value below {HOPELESS}", 0, 1, scheduled="freely"
     )
+    play_out: float = option(0.0, "The share of lanes that never resign", 0, 1, if_absent=0.0)
     fixed_plan: bool = option(
         False, "Plan each iteration ahead, so that a GPU never waits for the host", if_absent=False
     )

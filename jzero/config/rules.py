@@ -113,10 +113,13 @@ def _has_few_moves(f: Facts) -> bool:
     return f.game.actions <= _FEW_MOVES and _is_cpu_recipe(f) and plain_search
 
 
+def _has_long_endings(f: Facts) -> bool:
+    """Such as Go and chess, whose games go on long after they are decided."""
+    return _is_sure_duel(f) and f.game.max_moves >= 2 * f.game.cells and not f.game.light_rules
+
+
 def _is_long(f: Facts) -> bool:
-    """Such as Go, whose games go on long after they are decided."""
-    outlasts = f.game.moves_on_grid and f.game.max_moves >= 2 * f.game.cells
-    return outlasts and _is_cpu_recipe(f) and not f.game.light_rules
+    return _has_long_endings(f) and f.game.moves_on_grid and _is_cpu_recipe(f)
 
 
 def _is_large_hex(f: Facts) -> bool:
@@ -508,6 +511,12 @@ RULES = (
         "on a CPU, a game that outlasts its board gives few results, so more time goes to play",
         _is_long,
         {"train.steps": 16},
+    ),
+    Rule(
+        "long-endings",
+        "resigning would cut short nearly every game, and the network forget how to finish one",
+        lambda f: _has_long_endings(f) and _has_stages(f),
+        {"selfplay.play_out": 0.125},
     ),
     Rule(
         "full-searches",

@@ -355,11 +355,16 @@ def outcome_of(now: Round, games: Games, actions: Array, key: Array | None = Non
 
 
 def with_resigning(now: Round, key: Array, games: Games, value: Array, outcome: Outcome) -> Outcome:
-    """A lost player resigns only by chance, so that some games still show how a win is finished."""
+    """A lost player resigns only by chance, so that some games still show how a win is finished.
+
+    Next to none outlasts dozens of such chances, so long endings need lanes that never resign.
+    """
     if not (chance := now.settings.resign):
         return outcome
     resigns = now.playing(games) & ~outcome.ends & (value < HOPELESS)
     resigns &= jax.random.bernoulli(jax.random.fold_in(key, _RESIGN), chance, value.shape)
+    if spared := now.settings.play_out * now.selfplay.lanes:
+        resigns &= now.lane >= spared
     for_black = 2.0 * jax.vmap(now.agent.game.to_play)(games.states) - 1
     result = jnp.where(resigns, for_black, outcome.result)
     return outcome._replace(ends=outcome.ends | resigns, result=result)

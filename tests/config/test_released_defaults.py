@@ -87,6 +87,14 @@ def test_a_command_gets_the_settings_that_it_got_in_the_release(command):
     assert {name: found[name] for name in expected} == expected
 
 
+@pytest.mark.parametrize("device", [None, T4])
+def test_games_with_long_endings_play_some_out_on_any_device(device):
+    for game in ("pgx:go_9x9", "pgx:go_19x19", "pgx:chess", "pgx:shogi"):
+        assert resolved(f"game={game}", device)["selfplay.play_out"] == 0.125
+    for game in ("hex9", "othello8", "connect4", "pgx:backgammon"):
+        assert resolved(f"game={game}", device)["selfplay.play_out"] == 0
+
+
 @pytest.mark.parametrize("game", ["hex5", "hex9", "othello8", "gomoku9"])
 def test_only_a_cpu_drops_fast_plies_and_keeping_them_gives_the_released_recipe(game):
     assert not resolved(f"game={game}")["selfplay.keep_fast"]

@@ -2,6 +2,7 @@
 
 import jax
 import numpy as np
+import pytest
 
 import jzero
 from jzero.config import Config, SelfPlayConfig, override
@@ -75,6 +76,17 @@ def test_only_a_hopeless_player_resigns_and_the_other_wins():
     hopeless = (value < -0.9) & ~won
     assert not ends[~hopeless & ~won].any() and 0.18 < ends[hopeless].mean() < 0.32
     assert (result == ends * np.where(white, 1, -1))[~won].all()
+
+
+@pytest.mark.parametrize(("share", "spared"), [(0.0, 0), (0.01, 1), (0.25, 3), (1.0, 12)])
+def test_a_share_of_the_lanes_never_resigns(share, spared):
+    settings = SelfPlayConfig(lanes=12, resign=1.0, play_out=share)
+    player = selfplay.SelfPlay.of(Config(GAME.name, selfplay=settings))
+    now = selfplay.Round(player, None, 0, False, np.arange(12))
+    going_on = selfplay.Outcome(None, np.zeros(12, bool), np.zeros(12))
+    lost = np.full(12, -1.0)
+    found = selfplay.with_resigning(now, jax.random.key(0), player.new_games(), lost, going_on)
+    assert found.ends.tolist() == [False] * spared + [True] * (12 - spared)
 
 
 def test_valuing_the_openings_counts_as_evaluations_and_as_time():
