@@ -514,7 +514,7 @@ RULES = (
     ),
     Rule(
         "long-endings",
-        "resigning would cut short nearly every game, and the network forget how to finish one",
+        "resigning would cut short nearly every game, and leave few endings to learn from",
         lambda f: _has_long_endings(f) and _has_stages(f),
         {"selfplay.play_out": 0.125},
     ),
