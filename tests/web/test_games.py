@@ -79,6 +79,19 @@ def test_every_line_is_kept_through_a_reload_and_saved(board):
     assert moves(board) == lines[1].split()
 
 
+def test_the_page_is_busy_while_a_change_waits_for_the_server(board):
+    press(board, "a1", "b1", "Previous move", "c1")
+    held = []
+    board.route("**/positions", lambda route: held.append(route))
+    with board.expect_request("**/positions"):
+        board.get_by_role("button", name="Back to the game").click()
+    assert board.locator(".app").get_attribute("aria-busy") == "true"
+    assert moves(board) == ["a1", "c1"]
+    held[0].continue_()
+    settle(board)
+    assert moves(board) == ["a1", "b1"]
+
+
 def test_a_move_that_is_taken_back_becomes_a_variation(board):
     press(board, "a1", "b1", "Undo", "c1", "d1")
     assert saved_lines(board) == ["a1 c1 d1", "a1 b1"]

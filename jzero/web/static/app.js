@@ -73,12 +73,15 @@ async function mount(host, request, memory = null) {
   listen(memory ? document : app, game, records);
 
   const dismiss = () => html("button", { onclick: () => game.act(() => {}) }, "Go on");
+  const showBusy = () =>
+    app.setAttribute("aria-busy", Boolean(game.queued || game.loading || engine.wanted()));
+  game.onqueue = showBusy;
   game.onchange = () => {
     const focused = host.shadowRoot.activeElement; // if it goes, the keys must still reach the board
     refill(alert, game.error, () => (game.error ? [html("span", {}, game.error), dismiss()] : []));
     for (const part of [stage, ...side]) part.show();
     if (focused?.disabled || focused?.offsetParent === null) app.focus({ preventScroll: true });
-    app.setAttribute("aria-busy", Boolean(game.loading || game.shown.guessed || engine.wanted()));
+    showBusy();
     engine.wake();
   };
   game.onchange();

@@ -34,8 +34,10 @@ class Game {
     this.replaced = null; // the id of the game that this one has just replaced
     this.hinted = null; // the position for which a hint was asked
     this.loading = 0;
+    this.queued = 0; // changes that have yet to finish
     this.error = "";
     this.onchange = () => {};
+    this.onqueue = () => {};
     this.queue = Promise.resolve();
   }
 
@@ -86,10 +88,13 @@ class Game {
 
   /** Runs changes one after another. One that fails shows its cause. */
   change(action) {
+    this.queued += 1;
+    this.onqueue();
     this.queue = this.queue
       .then(action)
       .then(() => this.remember())
       .catch((error) => (this.error = error.message))
+      .then(() => (this.queued -= 1))
       .then(() => this.onchange());
     return this.queue;
   }
