@@ -9,6 +9,8 @@ import pytest
 
 gc.set_threshold(50_000)
 os.environ["JAX_PLATFORMS"] = "cpu"
+# Giving each operation its Python stack is about a tenth of the cost of a tiny run.
+os.environ.setdefault("JAX_TRACEBACK_IN_LOCATIONS_LIMIT", "0")
 # Workers and child processes inherit the folder, and with it each other's compilations.
 if "JZERO_TEST_CACHE" not in os.environ:
     _cache = tempfile.TemporaryDirectory(prefix="jzero-tests-")
