@@ -14,7 +14,7 @@ SIZES = [x.name for x in OPTIONS.values() if x.traits.from_init == "at least"]
 KINDS = [x.name for x in OPTIONS.values() if x.traits.from_init == "same"]
 _OPTIONAL = re.compile(r"\w+:(q|owner|future|\w+_per_(position|action|cell))_")  # heads
 # Released commands and configs start from these names with networks that only the second fits.
-_STAND_INS = {"hex9": "hex9-small"}
+_STAND_INS = {name: f"{name}-small" for name in ("hex9", "connect4", "othello8")}
 
 
 def starting_model(config: Config) -> str:

@@ -57,6 +57,15 @@ LARGE_HEX = {x for x in WITHOUT_FAST_PLIES if re.match(r"game=hex(7|9|1)", x)}
 CHANGED = {  # with fewer planes, more positions fit in the buffer
     "game=pgx:go_9x9": GO | {"schedule.window": "120 240@1200 640@4000"},
     "game=pgx:go_19x19": GO | {"train.window": 120, "schedule.window": "120 152@1200"},
+    "game=connect4 train.init=connect4": {  # it goes on from the stage that the player reached
+        "schedule.start": 4601,
+        "schedule.blocks": "10 12@16000",
+        "net.blocks": 10,
+        "search.simulations": 16,
+        "train.batch": 256,
+        "train.steps": 8,
+        "train.warmup": 3000,
+    },
 }
 
 
